@@ -1,0 +1,4 @@
+"""Numerical methods of gravimetry: arrays in, dataclasses out.
+
+Units are mGal, metres and degrees unless a name says otherwise.
+"""

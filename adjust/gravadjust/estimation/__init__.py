@@ -1,0 +1,1 @@
+"""Least squares, collocation and statistical tests: one of each."""

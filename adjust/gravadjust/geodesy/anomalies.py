@@ -1,0 +1,55 @@
+"""Free-air and simple Bouguer anomalies, by the table in BGI's Bulletin d'Information 71.
+
+H is the height of the physical surface (0 at sea), D1 the depth of the water or ice under it, and
+D2 the depth of the meter below the surface. The medium is what lies just under the surface.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gravadjust.arrays import Floats
+from gravadjust.geodesy.reference_systems import Formula, normal_gravity
+
+FREE_AIR_MGAL_PER_M = 0.3086
+#: k = 2 pi G, in mGal per metre of plate and per kg/m3, with the bulletin's G of 6.672e-11.
+PLATE_MGAL = 2 * np.pi * 6.672e-6
+CRUST_KG_M3 = 2670.0
+SEA_WATER_KG_M3 = 1027.0
+FRESH_WATER_KG_M3 = 1000.0
+ICE_KG_M3 = 917.0
+
+
+def free_air_anomaly(
+    gravity_mgal: ArrayLike,
+    latitude: ArrayLike,
+    *,
+    surface_height_m: ArrayLike = 0.0,
+    meter_depth_m: ArrayLike = 0.0,
+    medium_kg_m3: ArrayLike = CRUST_KG_M3,
+    formula: Formula = "grs67",
+    longitude: ArrayLike | None = None,
+) -> Floats:
+    """FA = g + (2 k rho_m - Gamma) D2 + Gamma H - gamma_0.
+
+    A meter on the bottom of a lake or the sea has D2 = D1.
+    """
+    gradient = 2 * PLATE_MGAL * np.asarray(medium_kg_m3) - FREE_AIR_MGAL_PER_M
+    at_surface = np.asarray(gravity_mgal) + gradient * np.asarray(meter_depth_m)
+    at_geoid = at_surface + FREE_AIR_MGAL_PER_M * np.asarray(surface_height_m)
+    return np.asarray(at_geoid - normal_gravity(latitude, formula, longitude=longitude))
+
+
+def bouguer_anomaly(
+    free_air_mgal: ArrayLike,
+    *,
+    surface_height_m: ArrayLike = 0.0,
+    layer_depth_m: ArrayLike = 0.0,
+    medium_kg_m3: ArrayLike = CRUST_KG_M3,
+) -> Floats:
+    """BO = FA - k rho_c H + k (rho_c - rho_m) D1, with no terrain correction.
+
+    Every row of the bulletin's table reduces to this.
+    """
+    missing = (CRUST_KG_M3 - np.asarray(medium_kg_m3)) * np.asarray(layer_depth_m)
+    plate = PLATE_MGAL * (missing - CRUST_KG_M3 * np.asarray(surface_height_m))
+    return np.asarray(np.asarray(free_air_mgal) + plate)

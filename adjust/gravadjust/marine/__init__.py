@@ -1,0 +1,1 @@
+"""Screening and crossover adjustment of ship and aircraft tracks."""

@@ -1,0 +1,1 @@
+"""A gravity data bank on PostgreSQL/PostGIS."""

@@ -1,0 +1,1 @@
+"""Bytes to tables and back, a module a format. Nothing here knows the database."""

@@ -1,0 +1,104 @@
+"""The contract that every reader of points meets.
+
+A reader turns one file into a `Reading`: a stream of batches, each of one source. It parses and
+converts units, and nothing more. Ranges, codes, anomalies, reference systems, longitudes over 180
+and absent sequence numbers are the ingest's business, so that all formats are treated alike.
+
+A fault of one record is a `BadRecord`. A fault of the whole file, such as a missing column or an
+ambiguity that only an option can settle, is an `InvalidInputError` that names the file.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import PurePath
+
+import pyarrow as pa
+
+from gravadjust.arrays import Ints
+from gravadjust.geodesy.reference_systems import Datum, Formula
+from gravbank.columns import Kind
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What the user said about a file. None leaves a choice to the file's content."""
+
+    format: str | None = None
+    kind: Kind | None = None
+    #: The id for a file whose content names no source.
+    source: str | None = None
+    #: These two override a header or a mapping; the ingest applies them.
+    formula: Formula | None = None
+    datum: Datum | None = None
+    #: The table reader's mapping, as JSON or TOML holds it.
+    mapping: Mapping[str, object] = field(default_factory=dict)
+
+    def source_for(self, file_name: str) -> str:
+        """The id of a file that names no source: the option, else the name up to its first dot."""
+        return self.source or PurePath(file_name).name.split(".")[0]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceHeader:
+    """What a file says of a source as a whole. None is unknown."""
+
+    id: str
+    kind: Kind
+    formula: Formula | None = None
+    datum: Datum | None = None
+    #: Catalogue fields such as title, institution, platform and instrument.
+    metadata: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class BadRecord:
+    """A record that cannot be used. `columns` is as a user would find them: "columns 9-16"."""
+
+    line: int
+    columns: str
+    cause: str
+    text: str = ""
+
+    def __str__(self) -> str:
+        place = f"line {self.line}, {self.columns}" if self.columns else f"line {self.line}"
+        return f"{place}: {self.cause}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    """Some records of one source, in file order. Batches of several sources may alternate.
+
+    `table` has any of the columns of `gravbank.columns.MEASURED`, with their types and units, and
+    the same ones in every batch of a source. Blank is null. Rows with neither gravity nor an
+    anomaly may stay in it: the ingest counts and skips them, whatever else they lack.
+    """
+
+    source: SourceHeader
+    table: pa.Table
+    #: For each row of `table`, its line in the file, from 1.
+    lines: Ints
+    #: For each row, its number from 1 among the source's data rows, bad and skipped ones included.
+    rows: Ints
+    #: For each row, the record as text, to keep if the ingest rejects it.
+    text: pa.Array | None = None
+    #: Rows with no gravity that the reader itself left out.
+    skipped: int = 0
+    #: Records left out of `table`, one entry for each.
+    bad: Sequence[BadRecord] = ()
+
+
+@dataclass(kw_only=True)
+class Reading:
+    """A file being read. The reader may add to `notes` until `batches` ends."""
+
+    format: str
+    batches: Iterator[Batch]
+    #: Where each column of the tables lies in the file, worded as in `BadRecord.columns`.
+    places: Mapping[str, str] = field(default_factory=dict)
+    #: What was decided and why, in sentences for the curator.
+    notes: list[str] = field(default_factory=list)
+    #: For a table: the mapping in effect, complete enough to send back in `ReadOptions.mapping`.
+    mapping: Mapping[str, object] | None = None
+    #: For a table: its own column names, and its first rows as they stand.
+    file_columns: Sequence[str] = ()
+    file_rows: Sequence[Sequence[str]] = ()

@@ -1,0 +1,1 @@
+"""Navigation, the Eotvos correction and the reduction of meters that move."""

@@ -1,0 +1,172 @@
+"""Local least-squares collocation: many small neighbourhoods, solved in batches."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from gravadjust.arrays import Floats, Ints
+from gravadjust.geodesy.sphere import EARTH_RADIUS_KM
+
+#: Covariance as a function of the chord in km, for arrays of any shape. A model that is positive
+#: definite in space stays so on the sphere when it is given chords; with arcs it may not.
+Covariance = Callable[[Floats], Floats]
+Trend = Literal["none", "constant", "linear"]
+
+#: Matrix elements in a batch: few enough to stay in the processor's cache.
+_BATCH_ELEMENTS = 2**17
+#: Noise added to every point, as a part of the variance, so that repeated points can be solved.
+_JITTER = 1e-10
+#: A slope's prior deviation, in signal deviations per neighbourhood radius. It is wide enough to
+#: leave a determined slope alone, and keeps points on one line from making the system singular.
+_SLOPE_PRIOR = 30.0
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The signal at each target and its standard error, without the noise of a measurement there.
+
+    Per neighbourhood, `count` is the number of points used, and `variance_factor` is their misfit
+    r' K^-1 r over the degrees of freedom: about 1 where the covariance and the noise are right,
+    and NaN without redundancy. A target with no neighbour has NaN for `value` and `sd`.
+    """
+
+    value: Floats
+    sd: Floats
+    count: Ints
+    variance_factor: Floats
+
+
+def collocate(
+    positions: Floats,
+    values: Floats,
+    targets: Floats,
+    neighbours: Ints,
+    covariance: Covariance,
+    *,
+    noise_variance: ArrayLike = 0.0,
+    scale: ArrayLike = 1.0,
+    trend: Trend = "constant",
+    cross_covariance: Covariance | None = None,
+    target_variance: float | None = None,
+) -> Prediction:
+    """Predict s = f'x + c' K^-1 (l - F x), with K = C + D and the trend x by least squares.
+
+    `positions` (n, 3) and `targets` are unit vectors. `neighbours` (m, k) holds, for each
+    neighbourhood, indices into `positions`, with -1 in unused places. `targets` is (m, 3), or
+    (m, t, 3) where t targets share a neighbourhood. `noise_variance` is one number or one per
+    point. `scale` is one number or one per neighbourhood, and multiplies the signal's covariances.
+
+    To predict another quantity than the one measured, give its `cross_covariance` with the
+    measurements and its `target_variance`. The trend is then removed and not restored.
+    """
+    if (cross_covariance is None) != (target_variance is None):
+        raise ValueError("cross_covariance and target_variance go together")
+    if len(targets) != len(neighbours) or len(positions) != len(values):
+        raise ValueError("each target needs a row of neighbours, and each position a value")
+    model = _Model(covariance, trend, cross_covariance, target_variance)
+    grouped = targets if targets.ndim == 3 else targets[:, None]
+    noise = np.broadcast_to(np.asarray(noise_variance, np.float64), len(values))
+    scales = np.broadcast_to(np.asarray(scale, np.float64), len(grouped))
+    value, sd = np.full((2, *grouped.shape[:2]), np.nan)
+    factor = np.full(len(grouped), np.nan)
+    count = (neighbours >= 0).sum(axis=1)
+    solvable = np.flatnonzero(count)
+    width = neighbours.shape[1]
+    step = max(1, _BATCH_ELEMENTS // max(1, width * (width + grouped.shape[1])))
+    for start in range(0, len(solvable), step):
+        rows = solvable[start : start + step]
+        used = neighbours[rows] >= 0
+        # Unused places repeat a real neighbour, so that no unrelated NaN enters the system.
+        index = np.where(used, neighbours[rows], neighbours[rows].max(axis=1, keepdims=True))
+        value[rows], sd[rows], factor[rows] = _solve(
+            model,
+            (positions[index] - grouped[rows, :1]) * EARTH_RADIUS_KM,
+            grouped[rows],
+            values[index],
+            noise[index] / scales[rows, None],
+            used.astype(np.float64),
+        )
+    shape = targets.shape[:-1]
+    sd *= np.sqrt(scales)[:, None]
+    return Prediction(value.reshape(shape), sd.reshape(shape), count, factor / scales)
+
+
+def nearest(tree: KDTree, targets: Floats, count: int, max_distance_km: float = np.inf) -> Ints:
+    """Each target's `count` nearest points in a tree of unit vectors, in order; -1 for none."""
+    half_angle = max_distance_km / EARTH_RADIUS_KM / 2
+    chord = 2 * np.sin(half_angle) if half_angle < np.pi / 2 else np.inf
+    _, index = tree.query(targets, k=count, distance_upper_bound=chord)
+    return np.where(index < tree.n, index, -1).reshape(len(targets), count).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class _Model:
+    covariance: Covariance
+    trend: Trend
+    cross_covariance: Covariance | None
+    target_variance: float | None
+
+
+def _solve(
+    model: _Model, offsets_km: Floats, targets: Floats, values: Floats, noise: Floats, used: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """One batch, with positions as offsets from each neighbourhood's first target."""
+    variance = float(model.covariance(np.zeros(1))[0])
+    target_km = (targets - targets[:, :1]) * EARTH_RADIUS_KM
+    matrix = model.covariance(_chords_km(offsets_km, offsets_km))
+    cross = (model.cross_covariance or model.covariance)(_chords_km(offsets_km, target_km))
+    if not used.all():
+        matrix = matrix * used[:, :, None] * used[:, None, :]
+    diagonal = np.arange(used.shape[1])
+    matrix[:, diagonal, diagonal] = variance * (1 + _JITTER) + noise
+
+    design, at_targets, prior = _trend(model.trend, offsets_km, target_km, targets[:, 0], used)
+    level = values[:, :1] if model.trend != "none" else np.zeros((len(values), 1))
+    sides = np.concatenate([(values - level)[..., None], design, cross], axis=2) * used[..., None]
+    solved = np.linalg.solve(matrix, sides)
+    terms = design.shape[2]
+    # Row 0 is l' K^-1 [l F c], and the others are F' K^-1 [l F c].
+    products = sides[..., : terms + 1].transpose(0, 2, 1) @ solved
+    value, misfit = products[:, 0, terms + 1 :], products[:, 0, 0]
+    explained = np.einsum("bkt,bkt->bt", sides[..., terms + 1 :], solved[..., terms + 1 :])
+    error = (variance if model.target_variance is None else model.target_variance) - explained
+    restored = model.cross_covariance is None
+    if terms:
+        inverse = np.linalg.inv(products[:, 1:, 1 : terms + 1] + np.diag(prior / variance))
+        parameters = inverse @ products[:, 1:, :1]
+        missed = at_targets.transpose(0, 2, 1) * restored - products[:, 1:, terms + 1 :]
+        value = value + (parameters * missed).sum(axis=1)
+        error = error + (missed * (inverse @ missed)).sum(axis=1)
+        misfit = misfit - (parameters * products[:, 1:, :1]).sum(axis=(1, 2))
+    freedom = used.sum(axis=1) - terms
+    factor = np.maximum(misfit, 0) / np.where(freedom > 0, freedom, np.nan)
+    return value + level * restored, np.sqrt(np.maximum(error, 0)), factor
+
+
+def _chords_km(first: Floats, second: Floats) -> Floats:
+    squares = first @ (-2 * second.transpose(0, 2, 1))
+    squares += np.einsum("bki,bki->bk", first, first)[:, :, None]
+    squares += np.einsum("bki,bki->bk", second, second)[:, None, :]
+    return np.sqrt(np.abs(squares, out=squares), out=squares)
+
+
+def _trend(
+    trend: Trend, offsets_km: Floats, target_km: Floats, up: Floats, used: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The trend's columns at the points and at the targets, and each term's prior weight."""
+    terms = {"none": 0, "constant": 1, "linear": 3}[trend]
+    design = np.ones((*offsets_km.shape[:2], terms))
+    at_targets = np.ones((*target_km.shape[:2], terms))
+    if trend == "linear":
+        # Any two horizontal axes will do; east and north would fail at the poles.
+        across = np.cross(up, np.eye(3)[np.abs(up).argmin(axis=1)])
+        across /= np.linalg.norm(across, axis=1, keepdims=True)
+        axes = np.stack([across, np.cross(up, across)], axis=2)
+        squares = np.einsum("bki,bki,bk->b", offsets_km, offsets_km, used) / used.sum(axis=1)
+        axes /= np.sqrt(squares + 1e-6)[:, None, None]
+        design[..., 1:], at_targets[..., 1:] = offsets_km @ axes, target_km @ axes
+    return design, at_targets, np.array([0, _SLOPE_PRIOR**-2, _SLOPE_PRIOR**-2])[:terms]

@@ -1,0 +1,1 @@
+"""Fields from points: means, grids, spherical harmonics, continuation and altimetry."""

@@ -1,0 +1,71 @@
+"""Statistics of points per cell: plain ones for coverage, and balanced block means."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravadjust.arrays import Floats, Ints
+from gravadjust.fields.mesh import Mesh
+
+#: A block is divided into this many parts along each side.
+PARTS = 4
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The cells that hold data, from south-west to north-east.
+
+    `sd` is the scatter of the points about `mean`, NaN for a single point. `filled` is the share
+    of the cell's 16 parts that hold data.
+    """
+
+    west: Floats
+    south: Floats
+    east: Floats
+    north: Floats
+    count: Ints
+    sources: Ints
+    mean: Floats
+    sd: Floats
+    filled: Floats
+
+
+def block_statistics(
+    mesh: Mesh,
+    longitude: Floats,
+    latitude: Floats,
+    values: Floats,
+    source: Ints,
+    *,
+    balanced: bool = True,
+) -> Blocks:
+    """The mean and the standard deviation in each cell. `source` numbers the sources from 0.
+
+    Balanced, the mean estimates the mean over the area: each of a block's 4 x 4 parts that holds
+    data counts alike, and within a part each source counts alike, however densely it was logged.
+    Otherwise each point counts alike. The variance has the factor 1 / (1 - sum w^2) for weights
+    that sum to 1, which is n / (n - 1) for equal ones.
+    """
+    cells, block = np.unique(mesh.cells(longitude, latitude), return_inverse=True)
+    west, south, east, north = mesh.bounds(cells)
+    across = ((longitude - west[block] + 1e-7) % 360) / (east - west + 1e-12)[block]
+    up = (latitude - south[block]) / (north - south)[block]
+    x, y = (np.clip(share * PARTS, 0, PARTS - 1).astype(np.int64) for share in (across, up))
+    parts, part = np.unique((block * PARTS + y) * PARTS + x, return_inverse=True)
+    filled = np.bincount(parts // PARTS**2)
+    count = np.bincount(block)
+    weights = source_weights(part, source) / filled[block] if balanced else 1 / count[block]
+    mean = np.bincount(block, weights * values).astype(np.float64)
+    squares = np.bincount(block, weights * (values - mean[block]) ** 2)
+    freedom = np.where(count > 1, 1 - np.bincount(block, weights**2), np.nan)
+    kinds = source.max(initial=0) + 1
+    sources = np.bincount(np.unique(block * kinds + source) // kinds)
+    sd = np.sqrt(squares / freedom)
+    return Blocks(west, south, east, north, count, sources, mean, sd, filled / PARTS**2)
+
+
+def source_weights(cell: Ints, source: Ints) -> Floats:
+    """Weights that sum to 1 in each cell and give its sources equal shares; both count from 0."""
+    kinds = source.max(initial=0) + 1
+    pairs, pair, points = np.unique(cell * kinds + source, return_inverse=True, return_counts=True)
+    return np.asarray(1 / (points[pair] * np.bincount(pairs // kinds)[cell]))

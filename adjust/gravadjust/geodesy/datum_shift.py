@@ -1,0 +1,68 @@
+"""Positions from one geodetic datum to another."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from gravadjust.arrays import Floats
+from gravadjust.geodesy.ellipsoid import Ellipsoid
+
+
+@dataclass(frozen=True)
+class SevenParameters:
+    """X' = T + S R (X - X0) + X0: a similarity about a local centre (Molodensky-Badekas).
+
+    R is the small rotation [[1, -z, y], [z, 1, -x], [-y, x, 1]], the position-vector convention.
+    Parameters given in the coordinate-frame convention need the signs of the angles reversed. With
+    the centre at zero this is the Bursa-Wolf form.
+    """
+
+    source: Ellipsoid
+    target: Ellipsoid
+    translation_m: tuple[float, float, float]
+    rotation_arcsec: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    scale: float = 1.0
+    centre_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    def forward(
+        self, longitude: ArrayLike, latitude: ArrayLike, height_m: ArrayLike = 0.0
+    ) -> tuple[Floats, Floats, Floats]:
+        """Longitude, latitude and ellipsoidal height on the target datum."""
+        local = self.source.cartesian(longitude, latitude, height_m) - self.centre_m
+        return self.target.geodetic(local @ self._matrix().T + self.centre_m + self.translation_m)
+
+    def inverse(
+        self, longitude: ArrayLike, latitude: ArrayLike, height_m: ArrayLike = 0.0
+    ) -> tuple[Floats, Floats, Floats]:
+        """Longitude, latitude and ellipsoidal height on the source datum."""
+        local = self.target.cartesian(longitude, latitude, height_m) - self.centre_m
+        local = (local - self.translation_m) @ np.linalg.inv(self._matrix()).T
+        return self.source.geodetic(local + self.centre_m)
+
+    def _matrix(self) -> Floats:
+        x, y, z = np.radians(np.array(self.rotation_arcsec) / 3600)
+        return self.scale * np.array([[1, -z, y], [z, 1, -x], [-y, x, 1]])
+
+
+def to_wgs84(crs: str, east: Floats, north: Floats) -> tuple[Floats, Floats]:
+    """Longitude and latitude on WGS84, from coordinates in a registered system like ``EPSG:4230``.
+
+    `east` and `north` are longitude and latitude, or a projection's easting and northing. A system
+    with no known shift to WGS84 is refused, where PROJ by default would leave it unshifted.
+    """
+    # A code only: a PROJ string can name files and addresses.
+    if not re.fullmatch(r"[A-Za-z]+:\w+", crs, re.ASCII):
+        raise ValueError(f"name the coordinate system by its code, like EPSG:4230, not {crs!r}")
+    try:
+        system = CRS.from_authority(*crs.upper().split(":"))
+        if not (system.is_geographic or system.is_projected):
+            raise ValueError(f"{crs} is neither a geographic nor a projected system")
+        transformer = Transformer.from_crs(system, 4326, always_xy=True, allow_ballpark=False)
+        longitude, latitude = transformer.transform(east.tolist(), north.tolist(), errcheck=True)
+    except ProjError as error:
+        raise ValueError(f"cannot bring positions from {crs} to WGS84: {error}") from error
+    return np.array(longitude), np.array(latitude)

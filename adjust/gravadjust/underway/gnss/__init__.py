@@ -1,0 +1,1 @@
+"""GPS positions from pseudoranges and broadcast orbits, and velocity from the carrier."""

@@ -1,0 +1,139 @@
+"""From a meter's log to filtered readings in mGal, at the time the meter felt them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.ndimage import maximum_filter1d, median_filter
+
+from gravadjust.arrays import Bools, Floats
+from gravadjust.underway.lowpass import lowpass
+from gravadjust.underway.settings import MeterSettings
+
+#: A gap is filled if it is no longer than this many seconds, or than this many samples.
+_FILLED_S, _FILLED_SAMPLES = 10.0, 3.5
+#: A spike stands this many local deviations, and this many mGal, off its neighbours' cubic.
+_SPIKE_SIGMAS, _SPIKE_MGAL = 10.0, 10.0
+#: Filled samples make a point doubtful if they may have moved it by this much.
+_FILL_ERROR_MGAL = 1.0
+
+
+@dataclass(frozen=True)
+class MeterLog:
+    """Readings in the meter's own unit, in any order, and its cross-coupling monitors by name."""
+
+    time_s: Floats
+    reading: Floats
+    monitors: dict[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Unbroken, evenly spaced, filtered readings."""
+
+    time_s: Floats
+    step_s: float
+    #: S (R + tau dR/dt).
+    reading_mgal: Floats
+    cross_coupling_mgal: Floats
+    #: Where missing samples or spikes were filled in, in a sea rough enough for that to matter.
+    patched: Bools
+    spikes: int
+
+
+def filter_readings(log: MeterLog, meter: MeterSettings, filter_s: float) -> list[Run]:
+    """Scale, despike and filter the readings, undo the meter's lag, and take off its delay.
+
+    A first-order meter follows g = R + tau dR/dt, so that sum restores what it has not yet shown.
+    The log is cut at each gap, and each run loses the filter's reach at both ends.
+    """
+    if absent := sorted(set(meter.cross_coupling) - set(log.monitors)):
+        raise ValueError(f"the log has no cross-coupling monitor named {', '.join(absent)}")
+    coupling = np.zeros(len(log.time_s))
+    for name, gain in meter.cross_coupling.items():
+        coupling += gain * log.monitors[name]
+    usable = np.flatnonzero(np.isfinite(log.time_s + log.reading + coupling))
+    time_s, first = np.unique(log.time_s[usable], return_index=True)
+    if len(time_s) < 2:
+        return []
+    values = np.column_stack([meter.scale * log.reading, coupling])[usable[first]]
+    steps = np.diff(time_s)
+    step = float(np.median(steps))
+    cuts = np.flatnonzero(steps > max(_FILLED_S, _FILLED_SAMPLES * step)) + 1
+    runs = (
+        _run(times, part, step, meter, filter_s)
+        for times, part in zip(np.split(time_s, cuts), np.split(values, cuts), strict=True)
+        if len(times) > 1
+    )
+    return [run for run in runs if run is not None]
+
+
+def _run(
+    time_s: Floats, values: Floats, step_s: float, meter: MeterSettings, filter_s: float
+) -> Run | None:
+    clock, values = _even(time_s, values, step_s)
+    step_s = float(clock[-1] - clock[0]) / (len(clock) - 1)
+    spikes = _spikes(values[:, 0])
+    missing = np.isnan(values[:, 0]) | spikes
+    if np.sum(~missing) < 2:
+        return None
+    if missing.any():
+        slots = np.arange(len(clock))
+        values[missing] = CubicSpline(slots[~missing], values[~missing])(slots[missing])
+    reading = lowpass(values[:, 0], step_s, filter_s)
+    inside = np.isfinite(reading)
+    if inside.sum() < 2:
+        return None
+    # The cubic mends a lone hole well, and a longer one no better than the mean would.
+    lone = missing & ~np.r_[False, missing[:-1]] & ~np.r_[missing[1:], False]
+    heave = np.median(np.abs(values[inside, 0] - reading[inside]))
+    error = np.where(lone, np.median(np.abs(_roughness(values[:, 0]))), heave * missing)
+    patched = lowpass(error, step_s, filter_s)[inside] > _FILL_ERROR_MGAL
+    # Filtering the clock as well takes the logger's jitter out of it.
+    clock, reading = lowpass(clock, step_s, filter_s)[inside], reading[inside]
+    if meter.time_constant_s:
+        reading = reading + meter.time_constant_s * CubicSpline(clock, reading)(clock, 1)
+    coupling = lowpass(values[:, 1], step_s, filter_s)[inside]
+    return Run(clock - meter.delay_s, step_s, reading, coupling, patched, int(spikes.sum()))
+
+
+def _even(time_s: Floats, values: Floats, step_s: float) -> tuple[Floats, Floats]:
+    """Evenly spaced samples, with NaN for those that are missing.
+
+    A meter samples evenly and its logger stamps unevenly. Interpolating to the stamps would turn
+    that jitter, times the slope of the heave, into noise, so samples keep their values if they can.
+    """
+    steps = np.diff(time_s) / step_s
+    slots = np.r_[0, np.cumsum(np.rint(steps))].astype(np.int64)
+    if np.mean(np.abs(steps - np.rint(steps)) > 0.3) > 0.1:
+        clock = np.linspace(time_s[0], time_s[-1], max(2, round(steps.sum()) + 1))
+        return clock, np.column_stack([np.interp(clock, time_s, column) for column in values.T])
+    # Samples that arrive in a bunch were held up: they belong in the empty slots before.
+    rank = np.arange(len(slots))
+    slots = np.minimum.accumulate((slots - rank)[::-1])[::-1] + rank
+    slots -= slots[0]
+    even = np.full((slots[-1] + 1, values.shape[1]), np.nan)
+    even[slots] = values
+    return np.interp(np.arange(len(even)), slots, time_s), even
+
+
+def _roughness(values: Floats) -> Floats:
+    """How far each sample lies from the cubic through its four neighbours; 0 if it lacks one."""
+    miss = np.zeros(len(values))
+    miss[2:-2] = np.nan_to_num(np.diff(values, 4) / 6)
+    return miss
+
+
+def _spikes(values: Floats) -> Bools:
+    """Samples far rougher than those around, and the neighbours that a burst of them may hide."""
+    miss = np.abs(_roughness(values))
+    limit = np.maximum(_SPIKE_SIGMAS * 1.4826 * median_filter(miss, 101), _SPIKE_MGAL)
+    rough = miss > limit
+    peak = rough & (miss == maximum_filter1d(miss, 5))
+    if not peak.any():
+        return np.asarray(peak)
+    known = np.flatnonzero(np.isfinite(values) & ~peak)
+    mended = values.copy()
+    mended[peak] = CubicSpline(known, values[known])(np.flatnonzero(peak))
+    burst = maximum_filter1d(np.abs(_roughness(mended)) > limit, 9)
+    return np.asarray(peak | (rough & burst))

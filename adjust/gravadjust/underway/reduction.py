@@ -1,0 +1,187 @@
+"""A ship's meter and navigation reduced to gravity and anomalies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+
+from gravadjust.arrays import Floats, Ints
+from gravadjust.geodesy.anomalies import free_air_anomaly
+from gravadjust.underway.course import follow_course
+from gravadjust.underway.lowpass import reach_s
+from gravadjust.underway.meter import MeterLog, Run, filter_readings
+from gravadjust.underway.navigation import Trajectory
+from gravadjust.underway.settings import MeterSettings, ReductionSettings
+from gravadjust.underway.ties import HarbourTie, connection_at, harbour_connection
+
+#: Why a point is doubtful, by the code in `Reduction.reason`; 0 is a good point.
+REASONS = ("", "turn", "change of speed", "settling", "gap in the fixes", "missing readings")
+#: A tie's reading is the median of the log within this time of it, while under this speed.
+_TIE_REACH_S, _MOORED_M_S = 300.0, 0.25
+#: What a sea meter may drift unseen in a day (Le Quentrec-Lalancette 1992).
+_DRIFT_MGAL_S = 0.05 / 86400
+
+
+@dataclass(frozen=True)
+class Connection:
+    """A tie as it was used, and what it says of the reduced point nearest in time."""
+
+    time_s: float
+    reading: float
+    connection_mgal: float
+    point: int
+    #: What that point still needs: zero, unless the drift was left in.
+    correction_mgal: float
+    sd_mgal: float
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The reduced points, in order of time. Gravity is at the water level, the anomaly on GRS67."""
+
+    time_s: Floats
+    longitude: Floats
+    latitude: Floats
+    speed_m_s: Floats
+    course_deg: Floats
+    reading_mgal: Floats
+    eotvos_mgal: Floats
+    cross_coupling_mgal: Floats
+    connection_mgal: Floats
+    gravity_mgal: Floats
+    free_air_mgal: Floats
+    #: An index into `REASONS`.
+    reason: Ints
+    #: Stretches of good points, numbered from 1; 0 at doubtful points.
+    line: Ints
+    connections: tuple[Connection, ...]
+    spikes: int
+    #: The time for which there were filtered readings but no navigation.
+    unnavigated_s: float
+
+
+def reduce_cruise(
+    log: MeterLog,
+    trajectory: Trajectory,
+    ties: Sequence[HarbourTie],
+    meter: MeterSettings | None = None,
+    settings: ReductionSettings | None = None,
+) -> Reduction:
+    """g = S (R + tau dR/dt) + E + C + H + D t, as in Haagmans et al. (1988).
+
+    S is the scale, R the reading, tau the time constant, E the Eotvos correction, C the
+    cross-coupling, H the harbour connection and D the drift. R, E and C pass the same filter.
+    Tides, under 0.3 mGal in the open sea, are left in.
+    """
+    meter, settings = meter or MeterSettings(), settings or ReductionSettings()
+    if bool(ties) == (meter.bias_mgal is not None):
+        raise ValueError("the meter's level needs either harbour ties or bias_mgal, and not both")
+    runs = filter_readings(log, meter, settings.filter_s)
+    if not runs:
+        raise ValueError(
+            f"a filter_s of {settings.filter_s:g} needs more than "
+            f"{2 * reach_s(settings.filter_s):.0f} s of unbroken readings, and the log has none"
+        )
+    sampled = [_sample(run, trajectory, meter, settings) for run in runs]
+    every = {name: np.concatenate([part[name] for part in sampled]) for name in sampled[0]}
+    placed = np.isfinite(every["eotvos"])
+    motion = trajectory.at(every["time"])
+    placed &= np.isfinite(motion.latitude)
+    if not placed.any():
+        raise ValueError(
+            f"the filtered readings ({_span(every['time'])}) and the navigation "
+            f"({_span(trajectory.time_s)}) share no stretch long enough for the filter"
+        )
+    points = {name: column[placed] for name, column in every.items()}
+    time_s, latitude = points["time"], motion.latitude[placed]
+    if meter.bias_mgal is None:
+        level, connections = _connect(ties, every, time_s, meter)
+    else:
+        level, connections = np.full(len(time_s), meter.bias_mgal), ()
+    gravity = points["reading"] + points["eotvos"] + points["coupling"] + level
+
+    reason = points["reason"].astype(np.int64)
+    spacing = max(settings.interval_s, *(run.step_s for run in runs))
+    starts = (reason == 0) & np.r_[True, (reason[:-1] > 0) | (np.diff(time_s) > 2.5 * spacing)]
+    return Reduction(
+        time_s=time_s,
+        longitude=motion.longitude[placed],
+        latitude=latitude,
+        speed_m_s=points["speed"],
+        course_deg=points["course"],
+        reading_mgal=points["reading"],
+        eotvos_mgal=points["eotvos"],
+        cross_coupling_mgal=points["coupling"],
+        connection_mgal=level,
+        gravity_mgal=gravity,
+        free_air_mgal=free_air_anomaly(gravity, latitude),
+        reason=reason,
+        line=np.cumsum(starts) * (reason == 0),
+        connections=connections,
+        spikes=sum(run.spikes for run in runs),
+        unnavigated_s=float(np.sum(~placed) * spacing),
+    )
+
+
+def _sample(
+    run: Run, trajectory: Trajectory, meter: MeterSettings, settings: ReductionSettings
+) -> dict[str, Floats]:
+    """A run's terms at round times; at its own, if it is as slow as the output."""
+    interval = settings.interval_s
+    time_s = interval * np.arange(np.ceil(run.time_s[0] / interval), run.time_s[-1] // interval + 1)
+    if run.step_s > 0.75 * interval or len(time_s) == 0:
+        time_s = run.time_s
+    course = follow_course(trajectory, time_s, meter, settings)
+    patched = np.interp(time_s, run.time_s, run.patched) > 0
+    causes = [course.turning, course.changing_speed, course.settling, course.bridged, patched]
+    return {
+        "time": time_s,
+        "reading": np.interp(time_s, run.time_s, run.reading_mgal),
+        "coupling": np.interp(time_s, run.time_s, run.cross_coupling_mgal),
+        "eotvos": course.eotvos_mgal,
+        "speed": course.speed_m_s,
+        "course": course.course_deg,
+        "reason": np.select(causes, range(1, len(REASONS))),
+    }
+
+
+def _connect(
+    ties: Sequence[HarbourTie], every: dict[str, Floats], time_s: Floats, meter: MeterSettings
+) -> tuple[Floats, tuple[Connection, ...]]:
+    """H + D t at each time, and the ties as they were used."""
+    readings = [
+        _moored_mgal(tie, every) / meter.scale if tie.reading is None else tie.reading
+        for tie in ties
+    ]
+    levels = [
+        harbour_connection(tie.gravity_mgal, reading, meter.scale)
+        for tie, reading in zip(ties, readings, strict=True)
+    ]
+    drifting = connection_at(time_s, [tie.time_s for tie in ties], levels)
+    used = drifting if meter.drift else np.full(len(time_s), np.mean(levels))
+    connections = []
+    for tie, reading, level in zip(ties, readings, levels, strict=True):
+        point = int(np.abs(time_s - tie.time_s).argmin())
+        sd = float(np.hypot(tie.sd_mgal, _DRIFT_MGAL_S * (time_s[point] - tie.time_s)))
+        left = float(drifting[point] - used[point])
+        connections.append(Connection(tie.time_s, reading, level, point, left, sd))
+    return used, tuple(connections)
+
+
+def _moored_mgal(tie: HarbourTie, every: dict[str, Floats]) -> float:
+    near = np.abs(every["time"] - tie.time_s) <= _TIE_REACH_S
+    # A ship in harbour often logs no positions, so an unknown speed counts as moored.
+    moored = near & ~(every["speed"] > _MOORED_M_S)
+    if not moored.any():
+        why = "the ship is under way" if near.any() else "the log has no filtered readings"
+        raise ValueError(f"the tie of {_iso(tie.time_s)} needs its reading: {why} at that time")
+    return float(np.median(every["reading"][moored] + every["coupling"][moored]))
+
+
+def _span(time_s: Floats) -> str:
+    return f"{_iso(time_s[0])} to {_iso(time_s[-1])}"
+
+
+def _iso(time_s: float) -> str:
+    return datetime.fromtimestamp(time_s, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

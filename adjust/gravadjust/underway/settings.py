@@ -1,0 +1,65 @@
+"""The settings of a cruise's reduction. The control file and the docs take them from here."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Settings(BaseModel):
+    """Frozen, finite and strict about unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class NavigationSettings(Settings):
+    """How fixes become a trajectory."""
+
+    antenna_forward_m: float = Field(0.0, description="How far ahead of the meter the antenna is")
+    antenna_starboard_m: float = Field(0.0, description="How far to starboard of it")
+    position_sd_m: float | None = Field(
+        None, gt=0, description="Noise of a fix; by default found from the fixes, at least 1 m"
+    )
+    jump_sigmas: float = Field(5.0, ge=2, description="A fix this far from its prediction fails")
+    smoothing_s: float | None = Field(
+        None,
+        ge=0,
+        le=7200,
+        description="Period that the spline halves; by default 60 s or 4 fixes, if that is longer",
+    )
+    max_gap_s: float | None = Field(
+        None,
+        gt=0,
+        description="No position is given in a longer gap; by default 600 s or 3 fixes",
+    )
+
+
+class MeterSettings(Settings):
+    """How a meter's readings follow gravity."""
+
+    scale: float = Field(1.0, gt=0, description="mGal per unit of reading")
+    time_constant_s: float = Field(0.0, ge=0, le=3600, description="Of a first-order lag")
+    delay_s: float = Field(0.0, description="How late the readings are: filter delay, clock error")
+    own_filter_s: float = Field(
+        0.0, ge=0, le=7200, description="Period halved by a filter that the readings already had"
+    )
+    cross_coupling: dict[str, float] = Field(
+        default_factory=dict, description="mGal to add per unit of each logged monitor"
+    )
+    bias_mgal: float | None = Field(
+        None, description="Gravity at a reading of zero, for a cruise with no tie"
+    )
+    drift: bool = Field(True, description="Drift linearly from tie to tie; false takes their mean")
+
+
+class ReductionSettings(Settings):
+    """The filter, the output rate and what counts as a manoeuvre."""
+
+    filter_s: float = Field(
+        240.0, ge=0, le=7200, description="Period that the Gaussian filter halves; 0 for none"
+    )
+    interval_s: float = Field(10.0, gt=0, description="Between output points, at least")
+    max_turn_deg_min: float = Field(3.0, gt=0, description="A faster change of course is a turn")
+    max_speed_change_knots_min: float = Field(0.3, gt=0, description="Likewise for the speed")
+    settling_s: float | None = Field(
+        None,
+        ge=0,
+        description="Flagged after a manoeuvre; by default 300 s or 4.5 time constants",
+    )

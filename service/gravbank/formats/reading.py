@@ -11,6 +11,7 @@ ambiguity that only an option can settle, is an `InvalidInputError` that names t
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
+from typing import Literal
 
 import pyarrow as pa
 
@@ -18,12 +19,14 @@ from gravadjust.arrays import Ints
 from gravadjust.geodesy.reference_systems import Datum, Formula
 from gravbank.columns import Kind
 
+InputFormat = Literal["eos", "eol", "mgd77", "mgd77t", "table"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """What the user said about a file. None leaves a choice to the file's content."""
 
-    format: str | None = None
+    format: InputFormat | None = None
     kind: Kind | None = None
     #: The id for a file whose content names no source.
     source: str | None = None
@@ -46,8 +49,14 @@ class SourceHeader:
     kind: Kind
     formula: Formula | None = None
     datum: Datum | None = None
-    #: Catalogue fields such as title, institution, platform and instrument.
-    metadata: Mapping[str, str] = field(default_factory=dict)
+    #: The MGD77 platform code of all its points.
+    platform: int | None = None
+    #: Catalogue fields, by their names there: title, owner, authors, instrument, year, ...
+    metadata: Mapping[str, str | int] = field(default_factory=dict)
+    #: Anything else to keep with the revision, as JSON holds it.
+    details: Mapping[str, object] = field(default_factory=dict)
+    #: What was decided about this source, in sentences for the curator.
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -85,6 +94,8 @@ class Batch:
     skipped: int = 0
     #: Records left out of `table`, one entry for each.
     bad: Sequence[BadRecord] = ()
+    #: The share of the file that has been read, for the progress bar.
+    done: float = 0.0
 
 
 @dataclass(kw_only=True)

@@ -1,0 +1,132 @@
+"""The survey header of MGD77 (24 cards) and of MGD77T (a row of 58 fields), as NGDC (2010)."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+from gravadjust.geodesy.reference_systems import Datum, Formula
+from gravbank.formats.reading import SourceHeader
+
+CARDS = 24
+CARD_LENGTH = 80
+_AIRCRAFT = 3
+_System = TypeVar("_System", bound=str)
+
+
+class _Field(NamedTuple):
+    """A field's number in a row, and its card and columns, all from 1."""
+
+    name: str
+    number: int
+    card: int
+    first: int
+    last: int
+
+
+_FIELDS = (
+    _Field("SURVEY_ID", 1, 1, 2, 9),
+    _Field("CENTER_ID", 3, 1, 15, 22),
+    _Field("INST_SRC", 6, 1, 40, 78),
+    _Field("COUNTRY", 7, 2, 1, 18),
+    _Field("PLATFORM", 8, 2, 19, 39),
+    _Field("PLAT_TYPCO", 9, 2, 40, 40),
+    _Field("CHIEF", 11, 2, 47, 78),
+    _Field("PROJECT", 12, 3, 1, 58),
+    _Field("FUNDING", 13, 3, 59, 78),
+    _Field("DATE_DEP", 14, 4, 1, 8),
+    _Field("PORT_DEP", 15, 4, 9, 40),
+    _Field("DATE_ARR", 16, 4, 41, 48),
+    _Field("PORT_ARR", 17, 4, 49, 78),
+    _Field("NAV_INSTR", 18, 5, 1, 40),
+    _Field("POS_INFO", 19, 5, 41, 78),
+    _Field("GRAV_INSTR", 24, 8, 1, 40),
+    _Field("G_FORMU_CO", 47, 14, 6, 6),
+    _Field("GRAV_FORMU", 48, 14, 7, 23),
+    _Field("G_RFSYS_CO", 49, 14, 24, 24),
+    _Field("GRAV_RFSYS", 50, 14, 25, 40),
+    _Field("GRAV_CORR", 51, 14, 41, 78),
+    _Field("G_ST_DEP_G", 52, 15, 1, 7),
+    _Field("G_ST_DEP", 53, 15, 8, 40),
+    _Field("G_ST_ARR_G", 54, 15, 41, 47),
+    _Field("G_ST_ARR", 55, 15, 48, 78),
+    _Field("ADD_DOC", 58, 18, 1, 78),
+)
+
+_CATALOGUE = {
+    "title": "PROJECT",
+    "owner": "INST_SRC",
+    "authors": "CHIEF",
+    "platform_name": "PLATFORM",
+    "instrument": "GRAV_INSTR",
+    "gravity_computation": "GRAV_CORR",
+    "original_number": "CENTER_ID",
+    "remarks": "ADD_DOC",
+}
+
+#: Each system's code, and what marks its name.
+_FORMULAS: dict[Formula, tuple[str, str]] = {
+    "heiskanen1924": ("1", r"heiskanen"),
+    "international1930": ("2", r"(19|\D)30\b"),
+    "iag1967": ("3", r"(19|\D)67\b"),
+    "grs80": ("4", r"(19|\D)80\b"),
+}
+_DATUMS: dict[Datum, tuple[str, str]] = {"potsdam": ("2", r"potsdam"), "igsn71": ("3", r"igsn")}
+
+
+def header_from_cards(cards: Sequence[str]) -> SourceHeader:
+    """A header from its cards. Each is placed by the number it ends in, else by its order."""
+    numbered = {}
+    for order, card in enumerate(cards, 1):
+        number = card[78:CARD_LENGTH].strip()
+        numbered[int(number) if number.isdecimal() else order] = card[:78]
+    values = {f.name: numbered.get(f.card, "")[f.first - 1 : f.last] for f in _FIELDS}
+    values["ADD_DOC"] = " ".join(numbered.get(card, "") for card in range(18, CARDS + 1))
+    for name in ("G_ST_DEP_G", "G_ST_ARR_G"):
+        known = values[name].strip().isdecimal() and values[name] != "9999999"
+        values[name] = str(int(values[name]) / 10) if known else ""
+    return _header(values)
+
+
+def header_from_row(row: str) -> SourceHeader:
+    """A header from a tab-separated row."""
+    fields = dict(enumerate(row.split("\t"), 1))
+    return _header({field.name: fields.get(field.number, "") for field in _FIELDS})
+
+
+def _header(fields: Mapping[str, str]) -> SourceHeader:
+    cleaned = {name: re.sub(r"[\s\x00-\x1f]+", " ", text).strip() for name, text in fields.items()}
+    values = {name: text for name, text in cleaned.items() if text}
+    metadata: dict[str, str | int] = {
+        name: values[field] for name, field in _CATALOGUE.items() if field in values
+    }
+    if re.fullmatch(r"(19|20)\d{6}", values.get("DATE_DEP", ""), re.ASCII):
+        metadata["year"] = int(values["DATE_DEP"][:4])
+    code = values.get("PLAT_TYPCO", "")
+    platform = int(code) if re.fullmatch("[1-9]", code) else None
+    notes: list[str] = []
+    return SourceHeader(
+        id=values.get("SURVEY_ID", ""),
+        kind="air" if platform == _AIRCRAFT else "sea",
+        formula=_system(_FORMULAS, cleaned["G_FORMU_CO"], cleaned["GRAV_FORMU"], notes),
+        datum=_system(_DATUMS, cleaned["G_RFSYS_CO"], cleaned["GRAV_RFSYS"], notes),
+        platform=platform,
+        metadata=metadata,
+        details={"header": values},
+        notes=notes,
+    )
+
+
+def _system(
+    known: Mapping[_System, tuple[str, str]], code: str, name: str, notes: list[str]
+) -> _System | None:
+    """The system that a code gives, else the only one that its name can mean."""
+    coded = next((system for system, marks in known.items() if marks[0] == code), None)
+    named = [system for system, marks in known.items() if re.search(marks[1], name, re.I)]
+    if coded and named and coded not in named:
+        notes.append(f"The header's code {code} means {coded}, which was used; it says {name!r}.")
+    elif not coded and len(named) == 1:
+        notes.append(f"The header's {name!r} has no standard code, and was taken as {named[0]}.")
+        return named[0]
+    elif not coded and name:
+        notes.append(f"The header's {name!r} is not a reference system that the bank knows.")
+    return coded

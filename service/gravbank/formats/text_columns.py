@@ -1,0 +1,67 @@
+"""Whole columns spelled as text, for the formats that write a line for each point."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gravbank.formats.columnar import joined_bytes
+
+#: Enough for any measurement, and it hides the last bits of a sum such as 12.340000000000002.
+_DECIMALS = {"mgal": 6, "km": 6}
+
+
+def spell(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A column as text, null where blank or not finite.
+
+    Times are ISO 8601 in UTC, always to the millisecond: table libraries take one layout for
+    the whole column.
+    """
+    if column.null_count == len(column):
+        return pa.chunked_array([pa.nulls(len(column), pa.string())])
+    if pa.types.is_timestamp(column.type):
+        naive = column.cast(pa.timestamp("us"))
+        text = pc.round_temporal(naive, unit="millisecond").cast(pa.timestamp("ms"))
+        text = pc.binary_replace_slice(text.cast(pa.string()), 10, 11, "T")
+        return pc.binary_replace_slice(text, 23, 23, "Z")
+    if pa.types.is_floating(column.type):
+        values = column.to_numpy()
+        if (decimals := _DECIMALS.get(name.rpartition("_")[2])) is not None:
+            values = np.round(values, decimals)
+        # Adding zero turns -0 into 0.
+        column = pa.chunked_array([pa.array(values + 0.0, mask=~np.isfinite(values))])
+    return column.cast(pa.string())
+
+
+def is_text(column: pa.ChunkedArray) -> bool:
+    """Whether a column holds text, which may need quoting, and not numbers or times."""
+    kinds = (pa.types.is_string, pa.types.is_large_string, pa.types.is_dictionary)
+    return any(kind(column.type) for kind in kinds)
+
+
+def any_match(text: pa.ChunkedArray, pattern: str) -> bool:
+    """Whether any value matches. Quick for a column that repeats a few values."""
+    return bool(pc.any(pc.match_substring_regex(pc.unique(text), pattern)).as_py())
+
+
+def formula_safe(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Text with an apostrophe before whatever a spreadsheet would run as a formula."""
+    risk = r"^\s*[-+=@]|^[\t\r]"
+    if not any_match(text, risk):
+        return text
+    number = pc.match_substring_regex(text, r"^[-+]\d+(\.\d+)?$")
+    risky = pc.and_not(pc.match_substring_regex(text, risk), number)
+    return pc.if_else(risky, pc.binary_join_element_wise("'", text, ""), text)
+
+
+def lines_of(fields: Sequence[pa.ChunkedArray], separator: str, blank: str = "") -> pa.Array:
+    """A line for each row, without its end."""
+    return pc.binary_join_element_wise(
+        *fields, separator, null_handling="replace", null_replacement=blank
+    )
+
+
+def ended(lines: pa.ChunkedArray) -> bytes:
+    """The lines as bytes, each ending in LF."""
+    return joined_bytes(pc.binary_join_element_wise(lines, "", "\n"))

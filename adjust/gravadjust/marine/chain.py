@@ -1,0 +1,86 @@
+"""The points in use of all tracks, end to end, as the segments that may be crossed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravadjust.arrays import Bools, Floats, Ints
+from gravadjust.geodesy.sphere import EARTH_RADIUS_KM, unit_vectors
+from gravadjust.marine.track import Track
+
+#: Points closer than this, in radians (0.06 mm), are one place.
+SAME_PLACE = 1e-11
+#: One pass puts at most 14 segments in a cell of 4 to 8 segment lengths. Over `_CROWD` of them
+#: are a ship lying still or circling, if they are shorter than `_SHORT_KM`; `_KEPT` are searched.
+_CROWD, _KEPT, _SHORT_KM = 80, 8, 2.0
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Segment i joins vertices i and i + 1."""
+
+    #: Unit vectors, (3, n).
+    vertices: Floats
+    #: The first vertex of each track, then n.
+    starts: Ints
+    #: Each vertex's point in its track.
+    points: Ints
+    #: The segment is a gap, or joins two tracks.
+    broken: Bools
+    #: The segment is searched.
+    valid: Bools
+    #: The segments of no length, in order.
+    repeats: Ints
+
+    def track_of(self, vertex: Ints) -> Ints:
+        """The track that holds each vertex."""
+        return np.searchsorted(self.starts, vertex, side="right") - 1
+
+    def place_of(self, vertex: Ints) -> Ints:
+        """A number that rises along the chain, and is the same for repeated fixes."""
+        return vertex - np.searchsorted(self.repeats, vertex)
+
+
+def chain_of(tracks: Sequence[Track], used: Sequence[Bools], max_gap_km: float) -> Chain:
+    """Join each track's points in use, except across gaps of `max_gap_km` or more."""
+    starts = np.cumsum([0, *(np.count_nonzero(each) for each in used)])
+    vertices, points = np.empty((3, starts[-1])), np.empty(starts[-1], np.int64)
+    broken, valid = np.ones(starts[-1], np.bool_), np.zeros(starts[-1], np.bool_)
+    repeats = [np.zeros(0, np.int64)]
+    limit = 2 * np.sin(max_gap_km / EARTH_RADIUS_KM / 2)
+    for track, mask, start, end in zip(tracks, used, starts, starts[1:], strict=False):
+        if start == end:
+            continue
+        own = vertices[:, start:end]
+        own[:] = unit_vectors(track.longitude[mask], track.latitude[mask]).T
+        points[start:end] = np.flatnonzero(mask)
+        step = np.diff(own)
+        chord = np.sqrt(np.einsum("ij,ij->j", step, step))
+        broken[start : end - 1] = chord >= limit
+        valid[start : end - 1] = (chord < limit) & (chord > SAME_PLACE) & ~_crowded(own, chord)
+        repeats.append(start + np.flatnonzero(chord <= SAME_PLACE))
+    return Chain(vertices, starts, points, broken, valid[:-1], np.concatenate(repeats))
+
+
+def cell_keys(vectors: Floats, size: Floats | float) -> Ints:
+    """A hash of the cube of this size, in radians, that holds each of the (3, n) vectors."""
+    x, y, z = np.floor(vectors / size).astype(np.int64)
+    return np.asarray((x * 0x2545F4914F6CDD1D + y) * 0x5851F42D4C957F2D + z)
+
+
+def _crowded(vertices: Floats, chord: Floats) -> Bools:
+    """The segments to pass over, so that no spot holds a quadratic number of crossings."""
+    crowded = np.zeros(len(chord), np.bool_)
+    short = np.flatnonzero((chord > SAME_PLACE) & (chord < _SHORT_KM / EARTH_RADIUS_KM))
+    if len(short) <= _CROWD:
+        return crowded
+    level = np.frexp(chord[short])[1]
+    keys = cell_keys(vertices.take(short, axis=1), np.ldexp(4.0, level)) * 64 + level
+    ordered = np.sort(keys)
+    if (ordered[_CROWD:] == ordered[:-_CROWD]).any():
+        order = np.argsort(keys, kind="stable")
+        _, first, counts = np.unique(ordered, return_index=True, return_counts=True)
+        rank, count = np.arange(len(keys)) - np.repeat(first, counts), np.repeat(counts, counts)
+        crowded[short[order]] = (count > _CROWD) & (rank % -(-count // _KEPT) != 0)
+    return crowded

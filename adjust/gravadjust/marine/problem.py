@@ -1,0 +1,117 @@
+"""What every estimator is given, and what it gives back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from gravadjust.arrays import Bools, Floats, Ints
+from gravadjust.geodesy.sphere import EARTH_RADIUS_KM, unit_vectors
+from gravadjust.marine.chain import cell_keys
+from gravadjust.marine.columns import gather, groups
+from gravadjust.marine.control import Control
+from gravadjust.marine.profile import Profile
+from gravadjust.marine.result import Crossovers, Tare
+from gravadjust.marine.settings import Settings
+from gravadjust.marine.track import Track
+from gravadjust.spans import Spans
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Arrays of shape (2, n) hold the first and the second side of each crossover."""
+
+    tracks: Sequence[Track]
+    profiles: Sequence[Profile]
+    crossovers: Crossovers
+    control: Control
+    settings: Settings
+
+    @cached_property
+    def track(self) -> Ints:
+        """The track on each side."""
+        return np.stack([self.crossovers.first_track, self.crossovers.second_track])
+
+    @cached_property
+    def ends(self) -> Ints:
+        """The point before and the point after each side: (2, 2, n)."""
+        x = self.crossovers
+        return np.array([[x.first_point, x.second_point], [x.first_next, x.second_next]])
+
+    @cached_property
+    def fraction(self) -> Floats:
+        """How far between those points each side lies."""
+        return np.stack([self.crossovers.first_fraction, self.crossovers.second_fraction])
+
+    @cached_property
+    def fixed(self) -> Bools:
+        """The tracks whose correction is given."""
+        return np.array([track.fixed is not None for track in self.tracks], np.bool_)
+
+    @cached_property
+    def difference_mgal(self) -> Floats:
+        """The differences with the given corrections applied."""
+        return self.misfit_mgal([track.fixed for track in self.tracks])
+
+    @cached_property
+    def share(self) -> Floats:
+        """The part of a full weight that each crossover gets.
+
+        Those of one pair of tracks at one spot have the same errors, and count as one between
+        them. One that touches a doubtful point is weighted down.
+        """
+        share, settings = np.ones(len(self.crossovers)), self.settings
+        if settings.cluster_km:
+            vectors = unit_vectors(self.crossovers.longitude, self.crossovers.latitude).T
+            cell = cell_keys(vectors, settings.cluster_km / EARTH_RADIUS_KM)
+            key = (cell * len(self.tracks) + self.track[0]) * len(self.tracks) + self.track[1]
+            _, cluster, size = np.unique(key, return_inverse=True, return_counts=True)
+            share /= size[cluster]
+        if settings.doubtful_factor:
+            doubtful = self.at_ends([each.doubtful for each in self.profiles]).any(axis=(0, 1))
+            share[doubtful] /= settings.doubtful_factor**2
+        return share
+
+    def at_ends(self, columns: Sequence[Floats | Bools | None]) -> Floats:
+        """A column of each track, at `ends`."""
+        return gather(columns, np.broadcast_to(self.track, self.ends.shape), self.ends)
+
+    def at_sides(self, columns: Sequence[Floats | None]) -> Floats:
+        """A column of each track, interpolated to each side."""
+        before, after = self.at_ends(columns)
+        return np.asarray(before + self.fraction * (after - before))
+
+    def misfit_mgal(self, spans: Sequence[Spans | None]) -> Floats:
+        """The differences that crossing the tracks again would give, once these are applied."""
+        ends, correction = self.ends.reshape(2, -1), np.zeros((2, self.track.size))
+        for index, where in groups(self.track.ravel()):
+            if (own := spans[index]) is not None:
+                correction[:, where] = self.correction_mgal(index, own, ends[:, where])
+        sides = correction[0] + self.fraction.ravel() * (correction[1] - correction[0])
+        first, second = sides.reshape(2, -1)
+        return np.asarray(self.crossovers.difference_mgal + first - second)
+
+    def correction_mgal(self, index: int, spans: Spans, points: Ints) -> Floats:
+        """What an extraction adds to these points of one track."""
+        time_s, distance_km = self.tracks[index].time_s, self.profiles[index].distance_km[points]
+        return spans.correction_mgal(
+            points, distance_km * np.nan if time_s is None else time_s[points], distance_km
+        )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An estimator's result from all the crossovers. The lists run along the tracks."""
+
+    #: The points at which each track's correction starts a new straight line.
+    knots: Sequence[Ints]
+    #: The correction and its variance at any tracks and points.
+    evaluate: Callable[[Ints, Ints], tuple[Floats, Floats]]
+    #: The crossovers that told the estimator anything.
+    informative: Bools
+    #: The tracks that were held to give the datum, or that carry most of it.
+    held: Bools
+    numbers: Sequence[dict[str, float]]
+    tares: dict[int, tuple[Tare, ...]] = field(default_factory=dict)
+    diagnostics: dict[str, float | bool] = field(default_factory=dict)

@@ -1,0 +1,40 @@
+"""The search for gross errors along one track. It flags points and deletes none."""
+
+import numpy as np
+
+from gravadjust.arrays import Floats
+from gravadjust.flags import Flag, Validity
+from gravadjust.marine.clock import Clock
+from gravadjust.marine.columns import known, validity_of
+from gravadjust.marine.screening import eotvos, limits, navigation, spikes
+from gravadjust.marine.screening.stretch import Stretch
+from gravadjust.marine.settings import Settings
+from gravadjust.marine.track import Track
+
+_KNOT_KM_S = 1.852 / 3600
+
+
+def screen(track: Track, vectors: Floats, clock: Clock | None, settings: Settings) -> list[Flag]:
+    """Run each test on the points that the contributor, a curator and earlier tests have left."""
+    points = np.flatnonzero(validity_of(track, track.decisions) < Validity.DOUBTFUL)
+    stretch = Stretch(track, clock, points, vectors[points], max_speed_km_s(track, settings))
+    flags: list[Flag] = []
+    for test in (
+        limits.out_of_range,
+        limits.repeated,
+        navigation.bad_times,
+        navigation.jumps,
+        spikes.spikes,
+        limits.steep,
+        eotvos.following,
+    ):
+        if len(stretch.points) and (found := test(stretch, settings)):
+            flags += [piece for flag in found for piece in stretch.in_track(flag)]
+            stretch = stretch.without(found)
+    return sorted(flags, key=lambda flag: flag.first)
+
+
+def max_speed_km_s(track: Track, settings: Settings) -> float:
+    """The highest believable speed of this track's platform."""
+    flying = known(track.height_m) is not None
+    return _KNOT_KM_S * (settings.max_air_speed_knots if flying else settings.max_speed_knots)

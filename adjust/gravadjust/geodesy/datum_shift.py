@@ -45,7 +45,7 @@ class SevenParameters:
 
     def _matrix(self) -> Floats:
         x, y, z = np.radians(np.array(self.rotation_arcsec) / 3600)
-        return self.scale * np.array([[1, -z, y], [z, 1, -x], [-y, x, 1]])
+        return np.multiply(self.scale, [[1, -z, y], [z, 1, -x], [-y, x, 1]], dtype=np.float64)
 
 
 def to_wgs84(crs: str, east: Floats, north: Floats) -> tuple[Floats, Floats]:
@@ -54,15 +54,27 @@ def to_wgs84(crs: str, east: Floats, north: Floats) -> tuple[Floats, Floats]:
     `east` and `north` are longitude and latitude, or a projection's easting and northing. A system
     with no known shift to WGS84 is refused, where PROJ by default would leave it unshifted.
     """
+    try:
+        transformer = Transformer.from_crs(_system(crs), 4326, always_xy=True, allow_ballpark=False)
+        longitude, latitude = transformer.transform(east.tolist(), north.tolist(), errcheck=True)
+    except ProjError as error:
+        raise ValueError(f"cannot bring positions from {crs} to WGS84: {error}") from error
+    return np.array(longitude), np.array(latitude)
+
+
+def is_projected(crs: str) -> bool:
+    """Whether a registered system has eastings and northings, and not degrees."""
+    return _system(crs).is_projected
+
+
+def _system(crs: str) -> CRS:
     # A code only: a PROJ string can name files and addresses.
     if not re.fullmatch(r"[A-Za-z]+:\w+", crs, re.ASCII):
         raise ValueError(f"name the coordinate system by its code, like EPSG:4230, not {crs!r}")
     try:
         system = CRS.from_authority(*crs.upper().split(":"))
-        if not (system.is_geographic or system.is_projected):
-            raise ValueError(f"{crs} is neither a geographic nor a projected system")
-        transformer = Transformer.from_crs(system, 4326, always_xy=True, allow_ballpark=False)
-        longitude, latitude = transformer.transform(east.tolist(), north.tolist(), errcheck=True)
     except ProjError as error:
-        raise ValueError(f"cannot bring positions from {crs} to WGS84: {error}") from error
-    return np.array(longitude), np.array(latitude)
+        raise ValueError(f"{crs} is not a known coordinate system") from error
+    if not (system.is_geographic or system.is_projected):
+        raise ValueError(f"{crs} is neither a geographic nor a projected system")
+    return system

@@ -1,6 +1,7 @@
 """Reference ellipsoids: radii of curvature, Earth-centred coordinates and the local frame."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,7 +54,8 @@ class Ellipsoid:
 
 
 WGS84 = Ellipsoid(6378137.0, 1 / 298.257223563)
-ELLIPSOIDS = {
+EllipsoidName = Literal["wgs84", "grs80", "grs67", "wgs72", "international1924", "topex"]
+ELLIPSOIDS: dict[EllipsoidName, Ellipsoid] = {
     "wgs84": WGS84,
     "grs80": Ellipsoid(6378137.0, 1 / 298.257222101),
     "grs67": Ellipsoid(6378160.0, 1 / 298.247167427),

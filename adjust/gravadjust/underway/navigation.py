@@ -98,7 +98,7 @@ def smooth_navigation(fixes: Fixes, settings: NavigationSettings | None = None) 
     rejected, time_s = np.delete(time_s, screened.kept), time_s[screened.kept]
     order, places = order[screened.kept], screened.places_m
     heading = None if fixes.heading_deg is None else fixes.heading_deg[order]
-    has_heading = heading is not None and np.isfinite(heading).mean() > 0.9
+    has_heading = heading is not None and np.isfinite(heading).mean() > 0.15
     if heading is not None and has_heading:
         places = places - _antenna_m(time_s, places, heading, settings)
 

@@ -95,11 +95,11 @@ def test_eotvos_is_filtered_like_a_meter_with_a_filter_of_its_own():
     cruise = simulate(7, time_constant_s=0, jumps=False)
     cruise.reading = gaussian_filter1d(cruise.reading, 600 / 5.336, mode="nearest")
     meter = KSS5 | {"time_constant_s": 0}
+    felt = cruise.time_s, gaussian_filter1d(cruise.gravity, np.hypot(600, 240) / 5.336)
     worst = []
     for own_filter_s in (600, 0):
         result = reduced(cruise, meter | {"own_filter_s": own_filter_s})
-        truth = np.interp(result.time_s, cruise.time_s, cruise.anomaly)
-        worst.append(np.abs(result.free_air_mgal - truth).max())
+        worst.append(np.abs(result.gravity_mgal - np.interp(result.time_s, *felt)).max())
     assert worst[0] < 1
     assert worst[1] > 5
 

@@ -24,14 +24,24 @@ class FixSettings(Settings):
     """How observations become fixes."""
 
     ionosphere: Literal["auto", "dual", "broadcast"] = Field(
-        "auto", description="From two frequencies or the broadcast model; auto takes two if it can"
+        default="auto",
+        description="From two frequencies or the broadcast model; auto takes two if it can",
     )
-    smoothing_s: float = Field(300.0, ge=0, description="Of the ranges by the carrier; 0 for none")
-    min_elevation_deg: float = Field(10.0, ge=0, lt=90, description="Lower satellites are left out")
+    smoothing_s: float = Field(
+        default=300.0, ge=0, description="Of the ranges by the carrier; 0 for none"
+    )
+    min_elevation_deg: float = Field(
+        default=10.0, ge=0, lt=90, description="Lower satellites are left out"
+    )
     fixed_height_m: float | None = Field(
-        None, ge=-500, le=20000, description="The antenna's height above the WGS84 ellipsoid"
+        default=None,
+        ge=-500,
+        le=20000,
+        description="The antenna's height above the WGS84 ellipsoid",
     )
-    max_pdop: float = Field(10.0, gt=0, description="Epochs with a worse geometry are left out")
+    max_pdop: float = Field(
+        default=10.0, gt=0, description="Epochs with a worse geometry are left out"
+    )
 
 
 @dataclass(frozen=True)
@@ -179,8 +189,8 @@ def _errors_m(
     errors = smooth_ranges(own, dual=dual, smoothing_s=settings.smoothing_s).range_m[pick] - true
     errors[~(fresh[:, None] & (own.prn[column] == rover.prn))] = np.nan
     # The reference's clock is common to all its ranges, and would otherwise move the rover's times.
-    common = np.ma.median(np.ma.masked_invalid(errors), axis=1).filled(0.0)
-    errors -= common[:, None]
-    if np.ma.median(np.ma.masked_invalid(np.abs(errors))) > 30:
+    seen = np.isfinite(errors).any(axis=1)
+    errors[seen] -= np.nanmedian(errors[seen], axis=1, keepdims=True)
+    if seen.any() and np.nanmedian(np.abs(errors)) > 30:
         raise ValueError("the reference station's ranges do not fit the position given for it")
     return np.asarray(errors)

@@ -1,0 +1,1 @@
+"""Raw logs of ships, GPS receivers and altimeters, and the file that describes a cruise."""

@@ -1,0 +1,107 @@
+"""Navigation and soundings from NMEA, from an AT1M's log, or from any table."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gravadjust.arrays import Floats
+from gravadjust.geodesy.datum_shift import SevenParameters, is_projected, to_wgs84
+from gravadjust.geodesy.ellipsoid import ELLIPSOIDS
+from gravadjust.underway.navigation import Fixes
+from gravbank.errors import InvalidInputError
+from gravbank.formats.opening import Input
+from gravbank.formats.table import (
+    LATITUDE,
+    LONGITUDE,
+    METRES,
+    TIME,
+    Field,
+    TableOptions,
+    read_table,
+)
+from gravbank.formats.underway.control import NavigationFiles, Shift
+from gravbank.formats.underway.meters import Columns, detect_meter, joined, read_meter
+from gravbank.formats.underway.nmea import is_nmea, read_nmea
+
+_HEADING = Field("heading_deg", aliases=("heading", "hdg", "gyro"), required=False)
+_DEPTH = Field("depth_m", aliases=("depth", "bathymetry", "waterdepth"), units=METRES)
+_GRID = (
+    Field("easting", aliases=("x", "east"), units=METRES),
+    Field("northing", aliases=("y", "north"), units=METRES),
+)
+
+
+def read_fixes(files: list[Input], settings: NavigationFiles) -> Fixes:
+    """The fixes of all the files, on WGS84."""
+    try:
+        projected = settings.crs is not None and is_projected(settings.crs)
+        columns = joined([_read(file, settings, projected) for file in files])
+        known = np.isfinite(columns["time"] + columns["longitude"] + columns["latitude"])
+        time_s, east, north, heading = (
+            columns[name][known] for name in ("time", "longitude", "latitude", "heading_deg")
+        )
+        if settings.crs:
+            east, north = to_wgs84(settings.crs, east, north)
+    except InvalidInputError:
+        raise
+    except ValueError as error:
+        raise InvalidInputError(f"{files[0].label}: {error}") from error
+    if settings.shift:
+        east, north = _shifted(settings.shift, east, north)
+    return Fixes(time_s, east, north, heading)
+
+
+def read_depths(files: list[Input], options: TableOptions) -> Columns:
+    """`time` and `depth_m`, positive down, in order of time."""
+    parts = []
+    for file in files:
+        table = read_table(file, [TIME, _DEPTH], options, positional=("time", "depth_m"))
+        parts.append({"time": table.numbers("time"), "depth_m": table.numbers("depth_m")})
+    time_s, depth = joined(parts).values()
+    if np.any(depth < 0) and not np.any(depth > 0):
+        depth = -depth
+        files[0].notes.append("every depth is negative, so they were taken as heights")
+    # An echo sounder writes zero when it has lost the bottom.
+    sound = np.flatnonzero(np.isfinite(time_s) & (depth > 0))
+    if not len(sound):
+        raise InvalidInputError(f"{files[0].label}: no row has a time and a depth")
+    order = sound[np.argsort(time_s[sound], kind="stable")]
+    return {"time": time_s[order], "depth_m": depth[order]}
+
+
+def _read(file: Input, settings: NavigationFiles, projected: bool) -> Columns:
+    format = settings.format
+    if format is None:
+        format = "at1m" if detect_meter(file) == "at1m" else "table"
+        format = "nmea" if is_nmea(file.head_lines()) else format
+    if format == "nmea":
+        fixes = read_nmea(
+            file, settings.table, sentence=settings.sentence, first_date=settings.date
+        )
+        columns = {"time": fixes.time_s, "longitude": fixes.longitude, "latitude": fixes.latitude}
+        columns |= {} if fixes.heading_deg is None else {"heading_deg": fixes.heading_deg}
+    elif format == "at1m":
+        columns = read_meter(replace(file, notes=[]), "at1m", settings.table)
+    else:
+        place = _GRID if projected else (LONGITUDE, LATITUDE)
+        order = ("time", place[0].name, place[1].name)
+        table = read_table(file, [TIME, *place, _HEADING], settings.table, positional=order)
+        file.notes.extend(note for note in table.notes if note not in file.notes)
+        names = dict(zip(("time", "longitude", "latitude"), order, strict=True))
+        names |= {"heading_deg": "heading_deg"} if "heading_deg" in table.table.column_names else {}
+        columns = {name: table.numbers(own) for name, own in names.items()}
+    if projected and format != "table":
+        raise InvalidInputError(f"{file.label}: holds degrees, but {settings.crs} is a projection")
+    return {"heading_deg": np.full(len(columns["time"]), np.nan)} | columns
+
+
+def _shifted(shift: Shift, longitude: Floats, latitude: Floats) -> tuple[Floats, Floats]:
+    parameters = SevenParameters(
+        ELLIPSOIDS[shift.source_ellipsoid],
+        ELLIPSOIDS[shift.target_ellipsoid],
+        shift.translation_m,
+        shift.rotation_arcsec,
+        shift.scale,
+        shift.centre_m,
+    )
+    return (parameters.inverse if shift.inverse else parameters.forward)(longitude, latitude)[:2]

@@ -20,6 +20,7 @@ _NOT_WORDS = re.compile(
 )
 #: Line ends and numbers are found in the bytes, so an encoding must leave ASCII alone.
 _PROBE = "\\u0041 +-.\n"
+_STRAY = re.compile("[\udc80-\udcff]")
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -80,19 +81,22 @@ class Decoder:
         return text.replace("\ufeff", "").encode()
 
     def _from_legacy(self, lines: list[bytes]) -> str:
+        if _is_utf8_but_for_strays(data := b"\n".join(lines)):
+            self._note("the text is UTF-8 with some stray bytes, which were read as cp1252")
+            return _STRAY.sub(_as_cp1252, data.decode(errors="surrogateescape"))
         foreign = [line for line in lines if not line.isascii() and not _is_utf8(line)]
         page = _guess_page(b"\n".join(foreign[:2000]))
-        note = (
-            f"the text is not UTF-8 and was read as {page}; if names look wrong, "
-            "give the option `encoding`"
-        )
-        if note not in self._notes:
-            self._notes.append(note)
+        self._note(f"the text is not UTF-8 and was read as {page}")
         # Multi-byte pages can give, by chance, a line that is also valid UTF-8.
         mixed = page in _LATIN_PAGES
         return "\n".join(
             line.decode("utf-8" if mixed and _is_utf8(line) else page, "replace") for line in lines
         )
+
+    def _note(self, decision: str) -> None:
+        note = f"{decision}; if names look wrong, give the option `encoding`"
+        if note not in self._notes:
+            self._notes.append(note)
 
     def _narrow(self, block: bytes, *, final: bool) -> bytes:
         try:
@@ -131,6 +135,15 @@ def _is_utf8(line: bytes) -> bool:
     return line.decode(errors="ignore").encode() == line
 
 
+def _is_utf8_but_for_strays(data: bytes) -> bool:
+    text = data.decode(errors="surrogateescape")
+    return len(re.findall("[\xa0-\u017f]", text)) > len(_STRAY.findall(text))
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+
 def _guess_page(sample: bytes) -> str:
     """The code page in which the fewest characters are out of place."""
     oddities = {
@@ -138,7 +151,7 @@ def _guess_page(sample: bytes) -> str:
     }
     best = min(oddities, key=oddities.__getitem__)
     high = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(map(len, high)) < 2.5 * len(high):
+    if sum(map(len, high)) < 2.5 * len(high) and oddities[best] < 0.3 * len(high) + 2:
         return best
     # Long runs of high bytes are another script. Cyrillic words are mostly in lower case.
     letters = b"".join(high)
@@ -146,6 +159,9 @@ def _guess_page(sample: bytes) -> str:
         return "cp1251"
     from charset_normalizer import from_bytes
 
+    # Chinese pairs are valid Korean too; Korean has no first byte past 0xC8 but for rare Hanja.
+    if min(letters) > 0xA0 and not any(len(run) % 2 for run in high):
+        return "cp949" if max(letters[::2]) <= 0xC8 else "gb18030"
     words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample))
     match = from_bytes(words, cp_isolation=_OTHER_PAGES).best()
     return match.encoding if match else best

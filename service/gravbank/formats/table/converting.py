@@ -1,0 +1,196 @@
+"""How one field is read from its columns: unit, decimal mark, missing values and bounds."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gravadjust.arrays import Floats
+from gravbank.columns import TIME
+from gravbank.formats.table import numbers
+from gravbank.formats.table.fields import Field
+from gravbank.formats.table.headings import unit_in, unit_named
+from gravbank.formats.table.options import TableOptions
+from gravbank.formats.table.rows import Rows, mask_of, matching
+from gravbank.formats.table.sheet import Sheet
+
+_WHAT = {"integer": "a whole number", "number": "a number"}
+#: 1800 to 2100, in microseconds.
+_TIME_BOUNDS = (-5.3647e15, 4.1025e15)
+
+
+@dataclass(frozen=True)
+class Converter:
+    """Reads one field. `unit` is the one stated by an option or by the file, or "" for none."""
+
+    field: Field
+    indexes: list[int]
+    options: TableOptions
+    #: From cells with null for blanks to values; None for text.
+    parse: Callable[[pa.Array], Floats] | None = None
+    unit: str = ""
+    hint: str = ""
+
+    def cells(self, rows: Rows) -> pa.Array:
+        """The field's cells, its columns joined by blanks; null if the first is blank."""
+        first, *others = (rows.column(index) for index in self.indexes)
+        if self.parse:
+            first = numbers.without_blanks(first, self.options.missing or ())
+        if not others:
+            return first
+        parts = [
+            pc.replace_substring_regex(x.fill_null(""), r"^(-?\d+)\.0*$", r"\1")
+            for x in (first, *others)
+        ]
+        joined = pc.utf8_trim_whitespace(pc.binary_join_element_wise(*parts, " "))
+        return pc.if_else(first.is_valid(), joined, None)
+
+    def values(self, rows: Rows | None) -> Floats:
+        """The field as floats, with NaN for what is blank or cannot be read."""
+        values = self.parse(self.cells(rows)) if rows and self.parse else np.empty(0)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def convert(self, rows: Rows) -> tuple[pa.Array, dict[int, str]]:
+        """The field as an Arrow array, and the cause for each row that cannot be read."""
+        cells, kind = self.cells(rows), self.field.kind
+        if self.parse is None:
+            return _text(cells, self.options), {}
+        values = self.parse(cells)
+        blank = mask_of(cells.is_null())
+        if self.options.missing and kind != "time":
+            codes = numbers.parse_numbers(pa.array(self.options.missing, pa.string()))
+            plain = numbers.parse_numbers(pc.replace_substring(cells, ",", "."))
+            blank |= np.isin(plain, codes)
+        unread = ~blank & ~np.isfinite(values)
+        values = np.where(blank | unread, 0, values)
+        if kind == "integer":
+            unread |= (values % 1 != 0) | (np.abs(values) > 2**53)
+        low, high = _TIME_BOUNDS if kind == "time" else self.field.bounds or (-np.inf, np.inf)
+        outside = ~(blank | unread) & ((values < low) | (values > high))
+        span = "the years 1800 to 2100" if kind == "time" else f"{low:g} to {high:g}"
+        faults = {}
+        for mask, cause in (
+            (unread, f"is not {_WHAT.get(kind, f'a {kind}')}{self.hint}"),
+            (outside, f"is outside {span} for {self.field.name}"),
+        ):
+            for row, cell in zip(np.flatnonzero(mask), cells.filter(mask).to_pylist(), strict=True):
+                faults[int(row)] = f"{cell[:40]!r} {cause}"
+        null = blank | unread | outside
+        if kind == "longitude":
+            values = np.where(
+                (values > 180) & ~null, (np.minimum(values, 360) - 360).round(10), values
+            )
+        if kind in ("time", "integer"):
+            whole = np.where(null, 0, values).round().astype(np.int64)
+            return pa.array(whole, TIME if kind == "time" else pa.int64(), mask=null), faults
+        return pa.array(values, mask=null), faults
+
+
+def number_converter(
+    sheet: Sheet, field: Field, indexes: list[int], options: TableOptions
+) -> Converter:
+    """The converter for a number or an angle."""
+    unit = stated_unit(sheet, field, indexes, options)
+    cells = numbers.without_blanks(sheet.cells(indexes[0]), options.missing or ())
+    add = options.add.get(field.name, 0.0)
+    if field.kind in ("latitude", "longitude"):
+        letters, factor = "NS" if field.kind == "latitude" else "EW", field.units.get(unit, 1.0)
+        if factor < 0 and field.name not in options.units and matching(cells, "^-").any():
+            raise sheet.ask(
+                f"{sheet.place(indexes)} counts {unit}, yet has negative values",
+                f"give the option units.{field.name}={unit} or units.{field.name}=deg",
+            )
+        packed = {"ddmm": 1, "ddmmss": 2}.get(unit, 0)
+
+        def angles(cells: pa.Array) -> Floats:
+            return numbers.parse_angles(cells, letters, factor=factor, packed=packed) + add
+
+        return Converter(field, indexes, options, angles, unit)
+    plain = matching(cells, r"^-?\d*(?:\.\d*)?$").sum() + cells.null_count == len(cells)
+    suffix, unit = ("", unit) if plain else _typed_unit(field, cells, unit)
+    decimal = options.decimal or _decimal_mark(sheet, indexes, cells)
+    scale = field.units.get(unit, 1.0)
+
+    def scaled(cells: pa.Array) -> Floats:
+        if suffix:
+            cells = pc.replace_substring_regex(cells, rf"\s*{re.escape(suffix)}$", "")
+        values = numbers.parse_numbers(cells, decimal)
+        if scale == 1 and not add:
+            return values
+        # Rounding makes 979656120 uGal the very number that 979656.12 mGal is.
+        with np.errstate(over="ignore", invalid="ignore"):
+            return (values * scale + add).round(9)
+
+    hint = " with a decimal comma" if decimal == "," else ""
+    return Converter(field, indexes, options, scaled, unit, hint)
+
+
+def stated_unit(sheet: Sheet, field: Field, indexes: list[int], options: TableOptions) -> str:
+    """The unit in the options, else in the row of units, else in the heading; "" for none."""
+    layout, first = sheet.layout, indexes[0]
+    unit: str | None = ""
+    if field.name in options.units:
+        said, unit = options.units[field.name], unit_named(field, options.units[field.name])
+    elif field.units and layout.headings:
+        said = layout.headings[first]
+        if layout.units and layout.units[first].strip("-"):
+            said = f"{said} ({layout.units[first].strip('()[]')})"
+        unit = unit_in(field, said)
+    if unit is None:
+        spellings = {factor: name for name, factor in reversed(list(field.units.items()))}
+        raise sheet.ask(
+            f"the unit of {field.name} is not known from {said!r}",
+            f"give the option units.{field.name}= one of {', '.join(reversed(spellings.values()))}",
+        )
+    return unit
+
+
+def _typed_unit(field: Field, cells: pa.Array, unit: str) -> tuple[str, str]:
+    """A unit typed beside the numbers, as it is spelled there, and the column's unit."""
+    for suffix, count in Counter(numbers.unit_suffixes(cells)).most_common(1):
+        if typed := unit_named(field, suffix):
+            everywhere = count == len(cells) - cells.null_count
+            if field.units[typed] == field.units.get(unit, 1.0) or (everywhere and not unit):
+                return suffix, typed
+    return "", unit
+
+
+def _decimal_mark(sheet: Sheet, indexes: list[int], cells: pa.Array) -> str:
+    """The column's own evidence decides; failing that, the other columns'."""
+    doubtful = cells.filter(matching(cells, "[.,]"))
+    if not sheet.sample or not matching(sheet.sample.text, ",").any():
+        return "."
+    if sheet.layout.delimiter == "," and not matching(doubtful, ",").any():
+        return "."
+    marks = numbers.decimal_marks(cells)
+    if not marks:
+        for index in range(sheet.layout.width):
+            others = sheet.cells(index)
+            marks |= numbers.decimal_marks(others.filter(matching(others, r"^[-+\d.,]+$")))
+        commas = matching(doubtful, ",").any()
+        if len(doubtful) and (len(marks) == 2 or (commas and not marks)):
+            raise sheet.ask(
+                f"in {sheet.place(indexes)}, {doubtful[0].as_py()!r} may have a decimal mark or a "
+                "thousands mark",
+                "give the option decimal=, or decimal=.",
+            )
+    decimal = max(marks, key=marks.__getitem__, default=".")
+    if decimal == ",":
+        sheet.note("the comma is the decimal mark")
+    if matching(doubtful, r"\." if decimal == "," else ",").any():
+        sheet.note(f"in {sheet.place(indexes)}, {'.' if decimal == ',' else ','!r} marks thousands")
+    return decimal
+
+
+def _text(cells: pa.Array, options: TableOptions) -> pa.Array:
+    if options.missing:
+        cells = pc.if_else(pc.is_in(cells, pa.array(options.missing)), None, cells)
+    if matching(cells, "[^ -~]").any():
+        cells = pc.replace_substring_regex(cells, r"\x1b\[[\d;]*m", "")
+        cells = pc.replace_substring_regex(cells, r"[\x00-\x1f\x7f\xa0]", " ")
+        cells = pc.utf8_normalize(cells, "NFC")
+    return cells

@@ -1,0 +1,85 @@
+"""Which field a column's heading names, and in which unit."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from gravbank.formats.table.fields import Field
+
+#: Words that may follow a name without changing what the column is.
+_QUALIFIER = re.compile(
+    r"wgs(84)?|nad(27|83)?|gda(94|2020)?|etrs(89)?|grs(67|80)?|igsn(71)?|potsdam|19(30|67|71|80)"
+    r"|27|67|71|8[0349]|94|dd|dec|decimal|value|in|utc|gmt|iso|8601|a?msl|asl|ddd"
+    r"|y{2,4}|yyyymmdd|hh|hhmm(ss)?"
+)
+_WORD = re.compile(r"[A-Z]+[a-z]*|[a-z]+|\d+|[^\W\d_A-Za-z]+")
+_BRACKETS = re.compile(r"\s*[(\[{](.*)[)\]}]\s*$")
+
+
+@lru_cache(maxsize=8192)
+def words(text: str) -> tuple[str, ...]:
+    """The words of a heading in lower case without accents: `latWGS84` is lat, wgs, 84."""
+    plain = unicodedata.normalize("NFKD", text.replace("°", " deg ")).replace("\u03bc", "u")
+    plain = "".join(letter for letter in plain if not unicodedata.combining(letter))
+    return tuple(word.casefold() for word in _WORD.findall(plain))
+
+
+def key(text: str) -> str:
+    """A heading or unit with case and punctuation taken out."""
+    return "".join(words(text))
+
+
+def unit_named(field: Field, text: str) -> str | None:
+    """The field's own spelling of a unit, or None if it has no such unit."""
+    wanted = key(text)
+    return next((unit for unit in field.units if key(unit) == wanted), None)
+
+
+def unit_in(field: Field, heading: str) -> str | None:
+    """The unit that ends a heading: "" for none, None for words in brackets that are no unit."""
+    bracket = _BRACKETS.search(heading)
+    if bracket and (unit := _unit_of(field, words(bracket[1]))) != "":
+        return unit
+    parts = words(_BRACKETS.sub("", heading))
+    # From the left, so that `u_gal` is not taken for Gal.
+    units = (_unit_of(field, parts[start:]) for start in range(1, len(parts)))
+    return next(filter(None, units), "")
+
+
+class Vocabulary:
+    """The names of some fields, for matching headings against."""
+
+    def __init__(self, fields: Sequence[Field], others: Iterable[str] = ()) -> None:
+        self._others = {key(other) for other in others} - {""}
+        self._names: dict[str, list[tuple[Field, int]]] = {}
+        for field in fields:
+            for rank, names in enumerate(((field.name,), field.aliases, field.weak)):
+                for name in names:
+                    self._names.setdefault(key(name), []).append((field, rank))
+
+    def matches(self, heading: str) -> list[tuple[Field, int]]:
+        """The fields a heading may name, each with 0 for its name, 1 an alias, 2 a weak one."""
+        parts = words(_BRACKETS.sub("", heading))[:12]
+        for end in range(len(parts), 0, -1):
+            named = self._names.get("".join(parts[:end]), ())
+            if found := [pair for pair in named if _unit_of(pair[0], parts[end:]) is not None]:
+                return found
+        return []
+
+    def count(self, headings: Iterable[str]) -> int:
+        """How many of these headings are known."""
+        return sum(key(text) in self._others or bool(self.matches(text)) for text in headings)
+
+
+def _unit_of(field: Field, parts: Sequence[str]) -> str | None:
+    if not parts:
+        return ""
+    if unit := unit_named(field, "".join(parts)):
+        return unit
+    if field.kind == "time":
+        parts = [part for part in parts if part not in ("mm", "ss", "t", "z")]
+    rest = [part for part in parts if not _QUALIFIER.fullmatch(part)]
+    if len(rest) > 1 and rest[0] in ("deg", "degree", "degrees"):
+        rest = rest[1:]
+    return unit_named(field, "".join(rest)) if rest else ""

@@ -1,0 +1,94 @@
+"""What a user can say about a table. Anything left unsaid is found from the table itself."""
+
+import re
+from datetime import timedelta
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, field_validator
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+#: A heading, a number from 1, or several of them whose cells together make one value.
+Place = int | str | list[int | str] | None
+
+_OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", " ": "blank"}
+
+
+class TableOptions(BaseModel):
+    """Options for any table."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    columns: dict[str, Place] = Field(
+        default={},
+        description='For each field: a heading, a number from 1, a list of them, or "" for none.',
+    )
+    units: dict[str, str] = Field(default={}, description="For each field: the file's unit.")
+    add: dict[str, FiniteFloat] = Field(
+        default={}, description="For each field: a constant to add once the unit is converted."
+    )
+    missing: list[str] | None = Field(
+        default=None, description="Values that mean no value, besides blank, NaN, NA and *."
+    )
+    time_zone: str | None = Field(
+        default=None, description="Of times that state none: Europe/Vienna or +05:30. Else UTC."
+    )
+    date_order: DateOrder | None = Field(default=None, description="Of dates such as 03/04/05.")
+    time_format: str | None = Field(default=None, description="A strptime format, for odd times.")
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
+    delimiter: str | None = Field(
+        default=None, description="One character, `tab`, `blank`, or `blanks` for two or more."
+    )
+    widths: list[Annotated[int, Field(gt=0, lt=10_000)]] | None = Field(
+        default=None, min_length=1, description="Column widths of a fixed-width table."
+    )
+    header_line: int | None = Field(
+        default=None, ge=0, description="The line that names the columns; 0 for none."
+    )
+    skip_lines: int = Field(default=0, ge=0, description="Lines to pass over at the top.")
+    comment: str | None = Field(
+        default=None, description='Characters that start a comment line; "" for none. Else #%!/'
+    )
+    sheet: str | None = Field(default=None, description="The name of a workbook's sheet.")
+    encoding: str | None = Field(default=None, description="A code page, such as cp1250.")
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: object) -> object:
+        return [value] if isinstance(value, str | int | float) else value
+
+    @field_validator("delimiter")
+    @classmethod
+    def _known_delimiter(cls, value: str | None) -> str | None:
+        value = _DELIMITER_NAMES.get(value or "", value)
+        if value not in (None, "blank", "blanks") and not re.fullmatch(r"[\t!#-~]", value or ""):
+            raise ValueError("must be one character other than a quote, tab, blank or blanks")
+        return value
+
+    @field_validator("comment")
+    @classmethod
+    def _printable(cls, value: str | None) -> str | None:
+        if value and not re.fullmatch("[!-~]+", value):
+            raise ValueError("must be printable ASCII characters")
+        return value
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, value: str | None) -> str | None:
+        if value is not None and fixed_offset(value) is None:
+            try:
+                ZoneInfo(value)
+            except (KeyError, ValueError, OSError):
+                raise ValueError("must be a zone such as Europe/Vienna, or +05:30") from None
+        return value
+
+
+def fixed_offset(zone: str) -> timedelta | None:
+    """How far ahead of UTC a zone such as +05:30 or UTC-3 is; None for any other."""
+    if zone.upper() in ("UTC", "GMT", "Z"):
+        return timedelta(0)
+    match = _OFFSET.fullmatch(zone)
+    if not match or int(match[2]) > 14:
+        return None
+    return int(f"{match[1]}1") * timedelta(hours=int(match[2]), minutes=int(match[3] or 0))

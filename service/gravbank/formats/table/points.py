@@ -1,0 +1,197 @@
+"""A table of gravity points, for land, sea or air, as the ingest takes it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+
+import pyarrow.compute as pc
+
+from gravadjust.geodesy.reference_systems import Datum, Formula
+from gravbank.formats.columnar import with_column
+from gravbank.formats.opening import Input
+from gravbank.formats.reading import Reading, ReadOptions, SourceHeader
+from gravbank.formats.table import mending, physics
+from gravbank.formats.table.draft import Draft, typical
+from gravbank.formats.table.errors import AmbiguousTableError
+from gravbank.formats.table.headings import key
+from gravbank.formats.table.kinds import settle_kind
+from gravbank.formats.table.mapping import TableMapping, checked
+from gravbank.formats.table.matching import find_places
+from gravbank.formats.table.point_fields import POINT_FIELDS, VALUES
+from gravbank.formats.table.positions import Unprojection, check_named_position
+from gravbank.formats.table.reader import Part, Table, no_column, require_rows
+from gravbank.formats.table.sheet import open_sheet
+from gravbank.formats.table.sources import batches_by_source
+from gravbank.formats.table.unheaded import recognise_columns
+
+_FORMULAS: dict[str, Formula] = {
+    "grs80": "grs80",
+    "grs1980": "grs80",
+    "grs67": "grs67",
+    "grs1967": "grs67",
+    "1930": "international1930",
+}
+_DATUMS: dict[str, Datum] = {"potsdam": "potsdam", "igsn": "igsn71"}
+_STATEMENT = re.compile(
+    r"(?i)^\W*(?:normal gravity(?: formula)?|(?:gravity )?(?:formula|datum))\s*[:=,;\t](.*)"
+)
+
+
+def read_points(file: Input, options: ReadOptions) -> Reading:
+    """Read a table by its mapping, its headings and physics, in that order of authority."""
+    given = checked(TableMapping, options.mapping)
+    given = given.model_copy(update={"kind": options.kind or given.kind})
+    fields = list(POINT_FIELDS.values())
+    sheet = open_sheet(file, fields, given)
+    require_rows(sheet)
+    draft = Draft(sheet, given)
+    try:
+        draft.places = find_places(sheet, fields, given)
+        header = _settle(draft, options.source_for(file.name))
+        if options.source and "source" in draft.places and not draft.is_given("source"):
+            del draft.places["source"]
+        if given.crs:
+            flat = {"longitude", "latitude"}
+            fields = [
+                replace(f, kind="number", bounds=None, units={}) if f.name in flat else f
+                for f in fields
+            ]
+        table = Table(sheet, fields, draft.places, draft.mapping)
+        parts = _mended(draft, table, header)
+        # The first part is read now, so that what it settles is in the notes and the mapping.
+        first = next(parts)
+    except AmbiguousTableError as error:
+        error.mapping = draft.mapping.as_dict()
+        raise
+    if unused := [sheet.column_names[i] for i in draft.free() if len(sheet.cells(i))]:
+        sheet.note(f"columns not used: {', '.join(unused)}"[:500])
+    settled: dict[str, object] = {
+        "kind": header.kind,
+        "formula": header.formula,
+        "datum": header.datum,
+    }
+    if timed := table.converters.get("time"):
+        settled["date_order"] = timed.options.date_order
+    return Reading(
+        format="table",
+        batches=batches_by_source(header, chain([first], parts)),
+        places=table.places,
+        notes=sheet.notes,
+        mapping=draft.mapping.model_copy(update=settled).as_dict(),
+        file_columns=sheet.column_names,
+        file_rows=sheet.first_rows(),
+    )
+
+
+def _settle(draft: Draft, source: str) -> SourceHeader:
+    """Decide what each column is, and what the table says of its source."""
+    sheet, places = draft.sheet, draft.places
+    if not sheet.layout.headings and not draft.given.crs:
+        recognise_columns(draft)
+    for name in ("longitude", "latitude"):
+        if name not in places:
+            raise no_column(sheet, name)
+    if not any(name in places for name in VALUES):
+        _take_lone_z(draft)
+    if draft.is_weak("free_air_mgal"):
+        _settle_vague_anomaly(draft)
+    if "gravity_mgal" in places:
+        physics.settle_gravity_unit(draft)
+    if not draft.given.crs:
+        check_named_position(draft)
+    kind = settle_kind(draft)
+    if "gravity_mgal" in places:
+        physics.check_gravity(draft, at_sea=kind != "land")
+    if draft.is_weak("free_air_mgal") and kind == "land":
+        number = places["free_air_mgal"][0] + 1
+        raise sheet.ask(
+            f"{draft.place('free_air_mgal')} may be a free-air or a Bouguer anomaly",
+            f"give the option columns.free_air_mgal={number} or columns.bouguer_mgal={number}",
+        )
+    for name in ("elevation_m", "height_m"):
+        if name in places and kind != "sea":
+            physics.settle_height_unit(draft, name)
+    for name in VALUES[1:]:
+        if name in places:
+            physics.check_anomaly(draft, name)
+    formula, datum = _stated_systems(draft)
+    return SourceHeader(id=source, kind=kind, formula=formula, datum=datum)
+
+
+def _take_lone_z(draft: Draft) -> None:
+    """`x y z` says no more than no header at all."""
+    if not (draft.is_weak("elevation_m") and key(draft.place("elevation_m")).endswith("z")):
+        raise draft.sheet.ask(
+            "no gravity here: no column is known to be observed gravity or an anomaly "
+            f"(the columns are {', '.join(draft.sheet.column_names)[:400]})",
+            "name one with the option " + " or ".join(f"columns.{name}=" for name in VALUES),
+        )
+    draft.move("elevation_m", "free_air_mgal")
+    _settle_vague_anomaly(draft)
+
+
+def _settle_vague_anomaly(draft: Draft) -> None:
+    place = draft.place("free_air_mgal")
+    if "gravity_mgal" not in draft.places and physics.unit_of(
+        draft.values("free_air_mgal"), bare=True
+    ):
+        draft.move("free_air_mgal", "gravity_mgal")
+        draft.sheet.note(f"{place} is observed gravity, by its size")
+        return
+    if key(draft.sheet.column_names[draft.places["free_air_mgal"][0]]) in ("z", "value"):
+        physics.check_unnamed_anomaly(draft)
+    draft.sheet.note(f"{place} was taken as the free-air anomaly (option columns)")
+
+
+def _stated_systems(draft: Draft) -> tuple[Formula | None, Datum | None]:
+    """The formula and datum: as given, else as a heading or a line `Datum: Potsdam` has them."""
+    sheet, given = draft.sheet, draft.given
+    said = [found[1] for line in sheet.preamble if (found := _STATEMENT.match(line))]
+    said += [sheet.column_names[draft.places[name][0]] for name in VALUES if name in draft.places]
+    text = " ".join(map(key, said))
+    formulas = {formula for word, formula in _FORMULAS.items() if word in text}
+    datums = {datum for word, datum in _DATUMS.items() if word in text}
+    formula = given.formula or (formulas.pop() if len(formulas) == 1 else None)
+    datum = given.datum or (datums.pop() if len(datums) == 1 else None)
+    for name, value, option in (("formula", formula, given.formula), ("datum", datum, given.datum)):
+        if value and not option:
+            sheet.note(f"the file gives the {name} as {value} (option {name})")
+    return formula, datum
+
+
+def _mended(draft: Draft, table: Table, header: SourceHeader) -> Iterator[Part]:
+    sheet, places = draft.sheet, draft.places
+    unproject = Unprojection(draft.given.crs) if draft.given.crs else None
+    if unproject:
+        sheet.note(f"positions were converted from {unproject.name} to WGS 84")
+    upward = typical(draft.values("depth_m")) < 0
+    if upward:
+        sheet.note(f"the depths in {draft.place('depth_m')} are negative and were made positive")
+    may_be_wet = header.kind == "land" and "elevation_m" in places
+    may_be_wet &= not {"elevation_type", "supplemental_elevation_m"} & set(places)
+    wet = 0
+    for number, part in enumerate(table.parts()):
+        if draft.given.missing is None:
+            part = mending.reject_nines(draft, part)
+        if unproject:
+            part = replace(part, table=unproject(part.table))
+        if upward:
+            depths = pc.subtract(0.0, part.table["depth_m"])
+            part = replace(part, table=with_column(part.table, "depth_m", depths))
+        if may_be_wet and not draft.given.below_sea_level:
+            below = mending.settle_below_sea_level(draft, part)
+            if below == "water" and number:
+                raise sheet.ask("its negative heights are depths", "give below_sea_level=water")
+            if below == "water":
+                draft.given = draft.given.model_copy(update={"below_sea_level": below})
+        if may_be_wet and draft.given.below_sea_level == "water":
+            part, count = mending.afloat(part)
+            wet += count
+        yield part
+    if wet:
+        sheet.note(
+            f"{wet:,} stations on water have elevation 0, their depth as supplemental elevation "
+            "and elevation type 6; that type is fresh water, so at sea their Bouguer anomaly is "
+            "0.11 mGal too high for each 100 m of depth"
+        )

@@ -1,0 +1,240 @@
+"""Chunks of text cut into rows and cells, as Arrow arrays."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gravadjust.arrays import Bools, Ints
+from gravbank.formats.opening import Chunk
+from gravbank.formats.table.layout import (
+    EMPTY,
+    SEGMENT,
+    SHEET_ERROR,
+    Layout,
+    count_values,
+    split_line,
+)
+
+_APART = "\x1f"
+_TOTAL = r"^[\s\",;]*(?i:(?:sub|grand )?totals?|sum|mean|average):?\"?(?:[,;\t]|\s+[-\d]|$)"
+_MAX_QUOTED_LINES = 50
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Data rows. `cells` holds all their cells in order; a row has `counts` from `starts` on."""
+
+    text: pa.Array
+    lines: Ints
+    cells: pa.Array
+    starts: Ints
+    counts: Ints
+    #: Rows whose cells cannot be matched to the columns.
+    ragged: Bools
+    #: The name of the survey line or segment each row is in, if the file marks them.
+    segments: pa.Array | None
+    done: float
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def column(self, index: int) -> pa.Array:
+        """One column's cells, trimmed; null where blank."""
+        absent = (self.counts <= index) | self.ragged
+        cells = self.cells.take(pa.array(self.starts + index, mask=absent))
+        cells = pc.utf8_trim_whitespace(cells)
+        return pc.if_else(pc.equal(cells, ""), None, cells)
+
+    def spread(self, count: int) -> "Rows":
+        """At most `count` rows, evenly spread, without their segments."""
+        return self._taken(np.arange(0, len(self), len(self) // count + 1))
+
+    def head(self, count: int) -> "Rows":
+        """The first `count` rows, without their segments."""
+        return self._taken(np.arange(min(count, len(self))))
+
+    def _taken(self, chosen: Ints) -> "Rows":
+        return replace(
+            self,
+            text=self.text.take(chosen),
+            lines=self.lines[chosen],
+            starts=self.starts[chosen],
+            counts=self.counts[chosen],
+            ragged=self.ragged[chosen],
+            segments=None,
+        )
+
+
+def split_rows(
+    chunks: Iterable[Chunk], layout: Layout, header: str, left_out: Counter[str]
+) -> Iterator[Rows]:
+    """The data rows of each chunk that has any. `left_out` counts doubtful lines by reason."""
+    segment, segment_count = None, 0
+    for chunk in _whole_records(chunks, layout):
+        text = _lines_of(chunk.data)
+        lines = np.arange(len(text)) + chunk.first_line
+        keep, marks = _data_lines(text, lines, layout, header, left_out)
+        segments = None
+        if segment or marks.size:
+            labels = [line.strip("> \t") for line in text.take(marks).to_pylist()]
+            names = [segment] + [
+                re.sub(r"(?i)^line\s+", "", label) or str(segment_count + number)
+                for number, label in enumerate(labels, 1)
+            ]
+            segments = pa.array(names, pa.string()).take(marks.searchsorted(np.flatnonzero(keep)))
+            segment, segment_count = names[-1], segment_count + len(labels)
+        if keep.any():
+            text = text if keep.all() else text.filter(keep)
+            cells = _cells(text, layout, quoted=b'"' in chunk.data)
+            offsets = cells.offsets.to_numpy().astype(np.int64)
+            starts, counts = offsets[:-1], np.diff(offsets)
+            ragged = _ragged(cells.values, starts, counts, layout)
+            yield Rows(
+                text, lines[keep], cells.values, starts, counts, ragged, segments, chunk.done
+            )
+
+
+def matching(cells: pa.Array, pattern: str) -> Bools:
+    """Where a regular expression matches; false at nulls."""
+    return mask_of(pc.match_substring_regex(cells, pattern))
+
+
+def mask_of(flags: pa.Array) -> Bools:
+    """Arrow booleans as numpy's; false at nulls."""
+    return np.array(flags.fill_null(False).to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def _lines_of(data: bytes) -> pa.Array:
+    ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1
+    offsets = pa.py_buffer(np.concatenate([[0], ends]).astype(np.int32))
+    return pc.ascii_rtrim(pa.StringArray.from_buffers(len(ends), offsets, pa.py_buffer(data)), "\n")
+
+
+def _data_lines(
+    text: pa.Array, lines: Ints, layout: Layout, header: str, left_out: Counter[str]
+) -> tuple[Bools, Ints]:
+    """Which lines are data rows, and the places of those that start a segment."""
+    keep = lines >= layout.first_line
+    if header:
+        keep &= ~mask_of(pc.equal(text, header))
+    odd = np.flatnonzero(matching(text, f"{EMPTY}|{SEGMENT}|{_TOTAL}|{layout.comment}"))
+    some = text.take(odd)
+    marks = matching(some, SEGMENT) & (lines[odd] > layout.header_line)
+    errors = matching(some, SHEET_ERROR)
+    totals = matching(some, _TOTAL) & keep[odd]
+    if totals.any():
+        left_out["are totals"] += int(totals.sum())
+    comments = some.filter(matching(some, layout.comment) & keep[odd] & ~errors)
+    for line in comments.filter(matching(comments, r"\d.*\d")).to_pylist():
+        cells = layout.split(line)
+        if len(cells) == layout.width and count_values(cells) >= 2:
+            left_out["look like records but start as comments (see the option `comment`)"] += 1
+    keep[odd[~errors]] = False
+    return keep, odd[marks]
+
+
+def _cells(text: pa.Array, layout: Layout, *, quoted: bool) -> pa.Array:
+    if layout.widths:
+        edges = pairwise([0, *accumulate(layout.widths)])
+        parts = [pc.utf8_slice_codeunits(text, start, stop) for start, stop in edges]
+        return pc.split_pattern(pc.binary_join_element_wise(*parts, _APART), _APART)
+    for pattern, joined in layout.glue:
+        text = pc.replace_substring_regex(text, pattern, joined)
+    if layout.delimiter == "blanks":
+        return pc.split_pattern_regex(pc.utf8_trim_whitespace(text), r"\s{2,}|\t")
+    blank = layout.delimiter == "blank"
+    if not quoted:
+        if blank:
+            return pc.utf8_split_whitespace(pc.utf8_trim_whitespace(text))
+        return pc.split_pattern(text, layout.delimiter)
+    # Most quotes only wrap a cell and can be dropped; the other lines are parsed one by one.
+    mark = r"\s+" if blank else re.escape(layout.delimiter)
+    cell = r'(?:"[^"\s]+"|[^"\s]*)' if blank else rf'(?: *"[^"{mark}]*" *|[^"{mark}]*)'
+    hard = ~matching(text, rf"^{cell}(?:{mark}{cell})*$")
+    parsed = [_APART.join(split_line(x, layout.delimiter)) for x in text.filter(hard).to_pylist()]
+    plain = pc.replace_substring(pc.utf8_trim_whitespace(text) if blank else text, '"', "")
+    plain = pc.replace_substring_regex(plain, mark, _APART)
+    return pc.split_pattern(pc.replace_with_mask(plain, hard, pa.array(parsed, plain.type)), _APART)
+
+
+def _ragged(cells: pa.Array, starts: Ints, counts: Ints, layout: Layout) -> Bools:
+    """A missing or extra cell would shift the others, unless it is text or blank at the end."""
+    # Editors trim the tabs that end a line.
+    ragged: Bools = counts < (
+        min(layout.text_from, layout.width) if layout.delimiter != "\t" else 2
+    )
+    ragged &= counts != layout.width
+    long = counts > layout.width
+    if long.any():
+        # A decimal comma in a comma-separated row also makes an extra cell, so only blanks pass,
+        # and in a blank-separated table a closing remark of several words.
+        remark = layout.delimiter == "blank" and layout.text_from < layout.width
+        first, stop = starts[long] + layout.width, starts[long] + counts[long]
+        if remark:
+            ragged[long] = matching(cells.take(first - 1), r"^[-+.,\d]+$")
+        else:
+            filled = np.concatenate([[0], np.cumsum(matching(cells, r"^\s*[^\s]"))])
+            trailing = matching(cells.take(first), r"^\s*#")
+            ragged[long] = (filled[stop] > filled[first]) & ~trailing
+    return ragged
+
+
+def _whole_records(chunks: Iterable[Chunk], layout: Layout) -> Iterator[Chunk]:
+    """Chunks in which a quoted cell with line breaks is on one line, followed by empty ones."""
+    if layout.widths or len(layout.delimiter) > 1:
+        yield from chunks
+        return
+    mark = re.escape(layout.delimiter)
+    closed = rf'(?: *"(?:[^"]|"")*"[^"{mark}]*| *(?:[^" {mark}][^{mark}]*)?)'
+    unclosed = rf'^(?:{closed}{mark})* *"(?:[^"]|"")*$'
+    held = None
+    for chunk in chunks:
+        if held:
+            chunk, held = Chunk(held.data + chunk.data, held.first_line, chunk.done), None
+        if b'"' in chunk.data and (opened := matching(_lines_of(chunk.data), unclosed)).any():
+            lines = chunk.lines()
+            whole = _join_quoted(lines, np.flatnonzero(opened), layout)
+            if whole < len(lines):
+                held = Chunk(_joined(lines[whole:]), chunk.first_line + whole, chunk.done)
+            chunk = replace(chunk, data=_joined(lines[:whole]))
+        yield chunk
+    if held:
+        yield held
+
+
+def _join_quoted(lines: list[str], opened: Ints, layout: Layout) -> int:
+    """Join broken cells in place. Returns how many lines are settled without the next chunk."""
+    for start in map(int, opened):
+        if not lines[start] or layout.is_comment(lines[start]):
+            continue
+        for stop in range(start + 1, start + _MAX_QUOTED_LINES):
+            if stop == len(lines):
+                return start
+            # A stray quote or a ditto mark must not swallow the records after it.
+            alone = lines[stop].split(layout.delimiter)
+            if len(alone) >= layout.width and count_values(alone) >= 2 and '"' not in alone[0]:
+                break
+            record = " ".join(lines[start : stop + 1])
+            if _is_closed(record, layout.delimiter):
+                lines[start : stop + 1] = [record] + [""] * (stop - start)
+                break
+    return len(lines)
+
+
+def _is_closed(record: str, delimiter: str) -> bool:
+    try:
+        next(csv.reader([record], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return False
+    return True
+
+
+def _joined(lines: list[str]) -> bytes:
+    return "".join(f"{line}\n" for line in lines).encode()

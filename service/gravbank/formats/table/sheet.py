@@ -1,0 +1,147 @@
+"""A table as it stands in its file: headings and rows of text, before any meaning is given."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
+
+import pyarrow as pa
+
+from gravbank.errors import InvalidInputError
+from gravbank.formats.opening import Chunk, Input
+from gravbank.formats.table import workbook
+from gravbank.formats.table.errors import AmbiguousTableError
+from gravbank.formats.table.fields import Field
+from gravbank.formats.table.headings import Vocabulary
+from gravbank.formats.table.layout import count_values, find_layout
+from gravbank.formats.table.options import TableOptions
+from gravbank.formats.table.rows import Rows, split_rows
+
+_HEAD_LINES = 1000
+_SAMPLE_ROWS = 4000
+
+
+class Sheet:
+    """`sample` is spread over the first chunk; decisions about columns are made on it."""
+
+    def __init__(
+        self,
+        label: str,
+        chunks: Callable[[], Iterator[Chunk]],
+        names: Vocabulary,
+        options: TableOptions,
+        notes: list[str],
+    ) -> None:
+        self.label, self.notes, self._chunks = label, notes, chunks
+        first = list(islice(chunks(), 2))
+        self._only_chunk = first if len(first) < 2 else None
+        head = first[0].data.split(b"\n", _HEAD_LINES + options.skip_lines)[:-1] if first else []
+        lines = [line.decode() for line in head]
+        self.layout = layout = find_layout(lines, names, options)
+        if options.header_line and not layout.header_line:
+            raise InvalidInputError(f"{label}: line {options.header_line} holds no header")
+        self._header = lines[layout.header_line - 1] if layout.header_line else ""
+        #: The lines above the header, or above the data if there is none.
+        self.preamble = lines[: (layout.header_line or layout.first_line) - 1]
+        self._left_out: Counter[str] = Counter()
+        blocks = split_rows(self._only_chunk or chunks(), layout, self._header, self._left_out)
+        self.first = next(blocks, None)
+        self.sample = self.first.spread(_SAMPLE_ROWS) if self.first else None
+        if self._only_chunk:
+            self._whole = [self.first, *blocks] if self.first else []
+        self._check_preamble(options)
+
+    def blocks(self) -> Iterator[Rows]:
+        """All the rows, a chunk at a time."""
+        if self._only_chunk:
+            yield from self._whole
+        else:
+            self._left_out.clear()
+            yield from split_rows(self._chunks(), self.layout, self._header, self._left_out)
+        for reason, count in self._left_out.items():
+            self.note(f"left out {count:,} line(s) that {reason}")
+
+    def cells(self, index: int) -> pa.Array:
+        """The sample's cells of one column, without the blank ones."""
+        return self.sample.column(index).drop_null() if self.sample else pa.array([], pa.string())
+
+    @property
+    def column_names(self) -> list[str]:
+        """The headings; a column with none goes by its number."""
+        headings = self.layout.headings or [""] * self.layout.width
+        return [heading or str(number) for number, heading in enumerate(headings, 1)]
+
+    def first_rows(self) -> list[list[str]]:
+        """The first rows as they stand."""
+        lines = self.first.text[:10].to_pylist() if self.first else []
+        return [self.layout.split(line) for line in lines]
+
+    def place(self, indexes: Sequence[int]) -> str:
+        """Columns as a user would find them: "column 3 (FAA)"."""
+        headings = self.layout.headings
+        named = [
+            f"{i + 1} ({headings[i]})" if headings and headings[i] else str(i + 1) for i in indexes
+        ]
+        return f"column{'s' * (len(named) > 1)} {', '.join(named)}"
+
+    def note(self, sentence: str) -> None:
+        """Tell the user of a decision, once."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def ask(self, cause: str, remedy: str) -> AmbiguousTableError:
+        """The error for something that only an option can settle."""
+        return AmbiguousTableError(
+            f"{self.label}: {cause}; {remedy}", self.column_names, self.first_rows()
+        )
+
+    def _check_preamble(self, options: TableOptions) -> None:
+        layout = self.layout
+        passed = [
+            (number, layout.split(line))
+            for number, line in enumerate(self.preamble, 1)
+            if number > options.skip_lines and line.strip(" \t,;>") and not layout.is_comment(line)
+        ]
+        for number, cells in passed:
+            record = len(cells) == layout.width and 2 * count_values(cells) > max(len(cells), 3)
+            if record and not options.header_line:
+                raise self.ask(
+                    f"line {number} looks like a record, but lies above the header",
+                    f"move it, or pass over it with the option header_line={layout.header_line}",
+                )
+        if passed:
+            self.note(f"passed over {len(passed)} line(s) of text above the table")
+
+
+def open_sheet(file: Input, fields: Sequence[Field], options: TableOptions) -> Sheet:
+    """The table in a text file, or in the one sheet of a workbook that has the wanted names."""
+    places = chain.from_iterable(
+        p if isinstance(p, list) else [p] for p in options.columns.values()
+    )
+    names = Vocabulary(fields, [p for p in places if isinstance(p, str) and not p.isdecimal()])
+    if not workbook.is_workbook(file):
+        file = replace(file, encoding=options.encoding or file.encoding, notes=[])
+        return Sheet(file.label, file.chunks, names, options, file.notes)
+    titles = workbook.sheet_names(file)
+    if options.sheet is not None and options.sheet not in titles:
+        raise AmbiguousTableError(
+            f"{file.label}: no sheet is named {options.sheet!r}; it has {', '.join(titles)}"
+        )
+    tabbed = options.model_copy(update={"delimiter": "\t", "widths": None})
+    sheets = {
+        title: Sheet(file.label, partial(workbook.sheet_chunks, file, title), names, tabbed, [])
+        for title, visible in titles.items()
+        if title == options.sheet or (visible and options.sheet is None)
+    }
+    filled = {title: sheet for title, sheet in sheets.items() if sheet.first} or sheets
+    known = {title: sheet for title, sheet in filled.items() if sheet.layout.known >= 2} or filled
+    if len(known) != 1:
+        raise AmbiguousTableError(
+            f"{file.label}: {len(known)} sheets could hold the table ({', '.join(known)}); "
+            "name one with the option sheet=NAME"
+        )
+    title, sheet = known.popitem()
+    if len(titles) > 1:
+        sheet.note(f"read the sheet {title!r}, one of {len(titles)}")
+    return sheet

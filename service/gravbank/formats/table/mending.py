@@ -50,7 +50,7 @@ def reject_nines(draft: Draft, part: Part) -> Part:
             good[row] = False
     if good.all():
         return part
-    return replace(part.chosen(good), bad=sorted(bad, key=lambda record: record.line))
+    return replace(part.without(~good), bad=sorted(bad, key=lambda record: record.line))
 
 
 def settle_below_sea_level(draft: Draft, part: Part) -> str | None:

@@ -33,9 +33,15 @@ class Part:
     text: pa.Array
     #: The rows left out of `table`.
     bad: Sequence[BadRecord] = ()
+    #: The part before they were left out, with null for each cell that could not be read.
+    whole: "Part | None" = None
     notes: list[str] = field(default_factory=list)
     #: The share of the file read so far.
     done: float = 1.0
+
+    def without(self, bad: Bools) -> "Part":
+        """The part less some bad rows, which `whole` remembers."""
+        return replace(self.chosen(~bad), whole=self.whole or self)
 
     def chosen(self, mask: Bools) -> "Part":
         """The rows where `mask` is true."""
@@ -154,7 +160,7 @@ class Table:
             notes=self.notes,
             done=rows.done,
         )
-        return part.chosen(~np.isin(np.arange(len(rows)), list(faults))) if faults else part
+        return part.without(np.isin(np.arange(len(rows)), list(faults))) if faults else part
 
 
 def converter(sheet: Sheet, wanted: Field, indexes: list[int], options: TableOptions) -> Converter:

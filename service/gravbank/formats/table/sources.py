@@ -1,5 +1,6 @@
 """Parts of a table as batches, a source at a time."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -9,14 +10,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gravbank.columns import COLUMNS
-from gravbank.formats.reading import BadRecord, Batch, SourceHeader
+from gravbank.formats.reading import Batch, SourceHeader
 from gravbank.formats.table.reader import Part
+from gravbank.formats.table.rows import mask_of
 
 
 def batches_by_source(header: SourceHeader, parts: Iterable[Part]) -> Iterator[Batch]:
     """One source, or one for each name in the column `source`.
 
-    A row that names none, or that could not be read, goes with the row before it.
+    A row that names none goes with the row before it.
     """
     counted: Counter[str] = Counter()
     last = None
@@ -24,21 +26,30 @@ def batches_by_source(header: SourceHeader, parts: Iterable[Part]) -> Iterator[B
         if "source" not in part.table.column_names:
             yield _batch(header, part)
             continue
-        named = part.table["source"].combine_chunks()
-        last = last or next(iter(named.drop_null()[:1].to_pylist()), header.id)
-        names = pa.concat_arrays([pa.array([last]), named])
-        coded = pc.fill_null_forward(names).dictionary_encode()
-        codes, ids = coded.indices.to_numpy(), coded.dictionary.to_pylist()
-        owners = codes[part.lines.searchsorted([record.line for record in part.bad])]
-        for code, source in enumerate(ids):
-            own = part.chosen(codes[1:] == code)
-            bad: list[BadRecord] = [part.bad[int(i)] for i in np.flatnonzero(owners == code)]
-            before = np.searchsorted([record.line for record in bad], own.lines)
-            rows = counted[source] + before + np.arange(1, len(own.lines) + 1)
-            counted[source] += len(rows) + len(bad)
-            if len(rows) or bad:
-                yield _batch(replace(header, id=source), replace(own, rows=rows, bad=bad))
-        last = ids[codes[-1]]
+        whole = part.whole or part
+        names = _names(whole, last or header.id, first=last is None)
+        coded = names.dictionary_encode()
+        codes = coded.indices.to_numpy()
+        good = whole.lines.searchsorted(part.lines)
+        bad_codes = codes[whole.lines.searchsorted([record.line for record in part.bad])]
+        for code, source in enumerate(coded.dictionary.to_pylist()):
+            numbers = counted[source] + np.cumsum(codes == code)
+            counted[source] = int(numbers[-1])
+            own = replace(part, rows=numbers[good]).chosen(codes[good] == code)
+            bad = [part.bad[int(index)] for index in np.flatnonzero(bad_codes == code)]
+            yield _batch(replace(header, id=source), replace(own, bad=bad))
+        last = names[-1].as_py()
+
+
+def _names(part: Part, last: str, *, first: bool) -> pa.Array:
+    named = part.table["source"].combine_chunks()
+    before, after = pc.fill_null_forward(named), pc.fill_null_backward(named)
+    names = pc.coalesce(before, after if first else last, last)
+    # A ragged row where two sources meet has no cells to go by, but its text may name the later.
+    for row in np.flatnonzero(mask_of(pc.not_equal(names, after))):
+        if after[row].as_py() in re.split(r'[\s,;|"]+', part.text[row].as_py()):
+            names = pc.if_else(np.arange(len(names)) == row, after, names)
+    return names
 
 
 def _batch(header: SourceHeader, part: Part) -> Batch:

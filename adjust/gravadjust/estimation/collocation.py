@@ -48,7 +48,10 @@ def collocate(
     covariance: Covariance,
     *,
     noise_variance: ArrayLike = 0.0,
+    source: Ints | None = None,
+    bias_variance: float = 0.0,
     scale: ArrayLike = 1.0,
+    stretch: Floats | None = None,
     trend: Trend = "constant",
     cross_covariance: Covariance | None = None,
     target_variance: float | None = None,
@@ -59,6 +62,8 @@ def collocate(
     neighbourhood, indices into `positions`, with -1 in unused places. `targets` is (m, 3), or
     (m, t, 3) where t targets share a neighbourhood. `noise_variance` is one number or one per
     point. `scale` is one number or one per neighbourhood, and multiplies the signal's covariances.
+    Points of one `source` also share an unknown bias, of variance `bias_variance`. `stretch`
+    (m, 3, 3) maps each neighbourhood into a space in which its covariance is isotropic.
 
     To predict another quantity than the one measured, give its `cross_covariance` with the
     measurements and its `target_variance`. The trend is then removed and not restored.
@@ -82,12 +87,20 @@ def collocate(
         used = neighbours[rows] >= 0
         # Unused places repeat a real neighbour, so that no unrelated NaN enters the system.
         index = np.where(used, neighbours[rows], neighbours[rows].max(axis=1, keepdims=True))
+        shared = None
+        if source is not None and bias_variance:
+            same = source[index][:, :, None] == source[index][:, None]
+            shared = same * (bias_variance / scales[rows, None, None])
+        origin = grouped[rows, :1]
+        to_km = EARTH_RADIUS_KM * (np.eye(3) if stretch is None else stretch[rows])
         value[rows], sd[rows], factor[rows] = _solve(
             model,
-            (positions[index] - grouped[rows, :1]) * EARTH_RADIUS_KM,
-            grouped[rows],
+            origin[:, 0],
+            (positions[index] - origin) @ to_km,
+            (grouped[rows] - origin) @ to_km,
             values[index],
             noise[index] / scales[rows, None],
+            shared,
             used.astype(np.float64),
         )
     shape = targets.shape[:-1]
@@ -112,19 +125,27 @@ class _Model:
 
 
 def _solve(
-    model: _Model, offsets_km: Floats, targets: Floats, values: Floats, noise: Floats, used: Floats
+    model: _Model,
+    origin: Floats,
+    offsets_km: Floats,
+    target_km: Floats,
+    values: Floats,
+    noise: Floats,
+    shared: Floats | None,
+    used: Floats,
 ) -> tuple[Floats, Floats, Floats]:
-    """One batch, with positions as offsets from each neighbourhood's first target."""
+    """One batch, with positions as offsets from each neighbourhood's `origin`."""
     variance = float(model.covariance(np.zeros(1))[0])
-    target_km = (targets - targets[:, :1]) * EARTH_RADIUS_KM
-    matrix = model.covariance(_chords_km(offsets_km, offsets_km))
-    cross = (model.cross_covariance or model.covariance)(_chords_km(offsets_km, target_km))
+    matrix = model.covariance(chords_km(offsets_km, offsets_km))
+    cross = (model.cross_covariance or model.covariance)(chords_km(offsets_km, target_km))
+    if shared is not None:
+        matrix = matrix + shared
     if not used.all():
-        matrix = matrix * used[:, :, None] * used[:, None, :]
+        matrix = matrix * (used[:, :, None] * used[:, None, :])
     diagonal = np.arange(used.shape[1])
-    matrix[:, diagonal, diagonal] = variance * (1 + _JITTER) + noise
+    matrix[:, diagonal, diagonal] += np.where(used, variance * _JITTER + noise, variance)
 
-    design, at_targets, prior = _trend(model.trend, offsets_km, target_km, targets[:, 0], used)
+    design, at_targets, prior = _trend(model.trend, offsets_km, target_km, origin, used)
     level = values[:, :1] if model.trend != "none" else np.zeros((len(values), 1))
     sides = np.concatenate([(values - level)[..., None], design, cross], axis=2) * used[..., None]
     solved = np.linalg.solve(matrix, sides)
@@ -147,7 +168,8 @@ def _solve(
     return value + level * restored, np.sqrt(np.maximum(error, 0)), factor
 
 
-def _chords_km(first: Floats, second: Floats) -> Floats:
+def chords_km(first: Floats, second: Floats) -> Floats:
+    """The distances between two batches of nearby points, (b, k, 3) and (b, t, 3), in km."""
     squares = first @ (-2 * second.transpose(0, 2, 1))
     squares += np.einsum("bki,bki->bk", first, first)[:, :, None]
     squares += np.einsum("bki,bki->bk", second, second)[:, None, :]

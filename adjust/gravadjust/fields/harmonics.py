@@ -159,7 +159,7 @@ def _interpolate(rings: Floats, rows: Ints, row: Floats, column: Floats) -> Floa
         (south, y), (west, x) = _stencil(row[part]), _stencil(column[part])
         index = np.searchsorted(rows, south)[:, None] + nodes
         patch = rings[index[:, :, None], (west[:, None, None] + nodes) % rings.shape[1]]
-        weights = _lagrange(nodes * 1.0, y)[:, :, None] * _lagrange(nodes * 1.0, x)[:, None]
+        weights = _lagrange(nodes, y)[:, :, None] * _lagrange(nodes, x)[:, None]
         found[part] = np.einsum("pij,pijk->pk", weights, patch)
     return found
 
@@ -170,7 +170,7 @@ def _stencil(place: Floats) -> tuple[Ints, Floats]:
     return first, place - first
 
 
-def _lagrange(nodes: Floats, at: Floats) -> Floats:
+def _lagrange(nodes: Floats | Ints, at: Floats) -> Floats:
     weights = np.ones((len(nodes), len(at)))
     for i, node in enumerate(nodes):
         for other in np.delete(nodes, i):

@@ -45,7 +45,7 @@ class Mesh:
         row = np.minimum(np.floor(latitude / self.height_deg + _SLACK), top).astype(np.int64)
         lon = np.where(np.abs(longitude) < 180, longitude, (longitude + 180) % 360 - 180)
         column = np.floor(lon / self._width_deg(row) + _SLACK).astype(np.int64)
-        return row * (2 * _HALF_ROW) + column + _HALF_ROW
+        return np.asarray(row * (2 * _HALF_ROW) + column + _HALF_ROW)
 
     def bounds(self, cells: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         """The west, south, east and north edges of cells."""

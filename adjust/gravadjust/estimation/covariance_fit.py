@@ -1,0 +1,112 @@
+"""The covariance of a field, estimated from its own measurements."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from gravadjust.arrays import Floats, Ints
+from gravadjust.estimation.collocation import Prediction
+from gravadjust.estimation.covariance import Markov
+from gravadjust.geodesy.sphere import EARTH_RADIUS_KM
+
+#: The least variance given to a field, in its unit squared, so that a constant one can be solved.
+LEAST_VARIANCE = 1e-12
+#: Degrees of freedom that the fitted variance counts for against a neighbourhood's own.
+_PRIOR_FREEDOM = 2
+
+
+@dataclass(frozen=True)
+class FittedCovariance:
+    """The sum of a local and a regional Markov model, a measurement's noise and a source's bias.
+
+    Gravity has structure at every scale, which no single length describes.
+    """
+
+    local: Markov
+    regional: Markov
+    noise_variance: float
+    bias_variance: float
+
+    def __call__(self, distance_km: Floats) -> Floats:
+        covariance = self.local(distance_km)
+        covariance += self.regional(distance_km)
+        return covariance
+
+
+def fit_covariance(
+    positions: Floats, values: Floats, source: Ints, neighbours: Ints
+) -> FittedCovariance:
+    """Maximise the restricted likelihood of some neighbourhoods, given as for `collocate`.
+
+    Each has a mean and a variance scale of its own, so that mountains and gross errors weigh no
+    more than plains in the shape of the model. The variances returned are for the median scale.
+    A weak prior keeps the fit sensible on a handful of points.
+    """
+    used = neighbours >= 0
+    index = np.where(used, neighbours, neighbours.max(axis=1, keepdims=True))
+    points = positions[index] * EARTH_RADIUS_KM
+    distance = np.linalg.norm(points[:, :, None] - points[:, None], axis=-1)
+    pairs = used[:, :, None] & used[:, None]
+    same = source[index][:, :, None] == source[index][:, None]
+    several = bool((pairs & ~same).any())
+    centred = values[index] - values[index[:, :1]]
+    sides = np.stack([np.ones_like(centred), centred], axis=1) * used[:, None]
+    freedom = np.maximum(used.sum(axis=1) - 1, 1)
+    # Neighbourhoods that overlap hold the same evidence again.
+    independent = len(np.unique(index)) / used.sum()
+    apart = distance[pairs & (distance > 0)]
+    short, long = np.percentile(apart, [5, 90]) if len(apart) else (1.0, 1.0)
+    start = np.log([short / 2, max(2 * long / short, 3), 0.03, 0.1, 0.3][: 4 + several])
+    width = used.shape[1]
+    # The factor of K bordered by [1 l] holds L^-1 [1 l] in its last rows, which saves a solve.
+    bordered = np.zeros((len(index), width + 2, width + 2))
+    bordered[:, width:, :width], bordered[:, width:, width:] = sides, 1e100 * np.eye(2)
+    diagonal = np.arange(width)
+
+    def misfit(logarithms: Floats) -> tuple[float, Floats]:
+        model = _model(logarithms, 1.0)
+        bordered[:, :width, :width] = (model(distance) + model.bias_variance * same) * pairs
+        bordered[:, diagonal, diagonal] += np.where(used, model.noise_variance, 1.0)
+        factor = np.linalg.cholesky(bordered)
+        ones, data = factor[:, width, :width], factor[:, width + 1, :width]
+        precision = (ones**2).sum(axis=1)
+        rest = data - ones * ((ones * data).sum(axis=1) / precision)[:, None]
+        scale = np.maximum((rest**2).sum(axis=1) / freedom, LEAST_VARIANCE)
+        determinant = 2 * np.log(factor[:, diagonal, diagonal]).sum(axis=1) + np.log(precision)
+        deviance = (freedom * np.log(scale) + determinant)[scale > LEAST_VARIANCE].sum()
+        prior = (((logarithms - start) / 2) ** 2).sum()
+        return (independent * deviance + prior) / len(np.unique(index)), scale
+
+    # A local length far below the spacing could not be told from noise.
+    bounds = [(start[0] - 0.5, start[0] + 4), (0.5, 7), (-9, 3), (-9, 9), (-9, 9)][: len(start)]
+    best = minimize(
+        lambda logarithms: 20 * misfit(logarithms)[0],
+        start,
+        method="L-BFGS-B",
+        bounds=bounds,
+        options={"eps": 1e-3, "ftol": 1e-4, "maxfun": 100},
+    ).x
+    return _model(best, float(np.median(misfit(best)[1])))
+
+
+def local_scale(found: Prediction) -> Floats:
+    """Each neighbourhood's variance factor, drawn towards 1 where it rests on few points."""
+    freedom = np.maximum(found.count - 1, 0)
+    squares = freedom * np.nan_to_num(found.variance_factor)
+    return np.asarray((squares + _PRIOR_FREEDOM) / (freedom + _PRIOR_FREEDOM))
+
+
+def _model(logarithms: Floats, variance: float) -> FittedCovariance:
+    """The model from the logarithms of its ratios.
+
+    They are the local length in km, regional over local length, local over regional variance,
+    and then the noise and, if sources meet, their bias, both over the local variance.
+    """
+    length_km, longer, share, noise, *bias = (float(value) for value in np.exp(logarithms))
+    return FittedCovariance(
+        Markov(variance * share, length_km),
+        Markov(variance, length_km * longer),
+        variance * share * noise,
+        variance * share * sum(bias),
+    )

@@ -1,0 +1,181 @@
+"""A field known from scattered points, by local collocation with a covariance fitted to them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gravadjust.arrays import Floats, Ints
+from gravadjust.estimation.anisotropy import along_strike
+from gravadjust.estimation.collocation import Prediction, collocate
+from gravadjust.estimation.covariance_fit import FittedCovariance, fit_covariance, local_scale
+from gravadjust.estimation.neighbourhoods import Neighbourhoods, compact
+from gravadjust.fields.mesh import Mesh
+from gravadjust.geodesy.sphere import arc_km, unit_vectors
+from gravadjust.progress import Progress, silent
+
+_FIT_NEIGHBOURHOODS, _TRIAL_POINTS = 200, 1000
+_CHUNK_TARGETS = 2**13
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The field at some places; NaN where the nearest datum, `distance_km` away, is too far.
+
+    `signal_sd` is the standard error against the true field. `sd` adds the error of a
+    measurement, and is what a new one made there would differ by.
+    """
+
+    value: Floats
+    sd: Floats
+    signal_sd: Floats
+    distance_km: Floats
+
+
+class ScatteredField:
+    """Measurements, the covariance estimated from them, and the predictions they allow.
+
+    With `cell_km`, each source's points are first averaged in cells of that size. A point far from
+    what its neighbours predict weighs less, and the covariance follows the local strike. Errors are
+    scaled twice: by how rough each neighbourhood is, and by how well points were predicted in
+    trials with the data around them withheld.
+    """
+
+    def __init__(
+        self,
+        longitude: Floats,
+        latitude: Floats,
+        values: Floats,
+        source: Ints | None = None,
+        *,
+        cell_km: float = 0.05,
+    ) -> None:
+        if not np.isfinite(longitude + latitude + values).all():
+            raise ValueError("positions and values must be finite")
+        source = np.zeros(len(values), np.int64) if source is None else source
+        cell = np.unique(Mesh(cell_km, cell_km, "km").cells(longitude, latitude), False, True)[1]
+        if cell.max(initial=0) < 2:
+            raise ValueError(f"at least 3 points, {cell_km:.2g} km or more apart, are needed")
+        kinds = source.max() + 1
+        groups, group, count = np.unique(cell * kinds + source, False, True, True)
+        sums = np.stack([np.bincount(group, x) for x in unit_vectors(longitude, latitude).T], 1)
+        self.positions: Floats = sums / np.linalg.norm(sums, axis=1, keepdims=True)
+        self.values: Floats = np.bincount(group, values) / count
+        self.source: Ints = groups % kinds
+        #: The variance of the points about their cell's mean, which averaging took from the noise.
+        self._within_cells = float(np.mean((values - self.values[group]) ** 2))
+        self.neighbourhoods = Neighbourhoods(self.positions)
+        centres = self.positions[self._sample(_FIT_NEIGHBOURHOODS)]
+        self.covariance: FittedCovariance = fit_covariance(
+            self.positions, self.values, self.source, self.neighbourhoods.around(centres, 16)
+        )
+
+    def predict(
+        self,
+        longitude: Floats,
+        latitude: Floats,
+        *,
+        max_distance_km: float | None = None,
+        progress: Progress = silent,
+    ) -> Estimate:
+        """The field at each place, from a neighbourhood of its own."""
+        targets = unit_vectors(longitude, latitude)
+        distance = self.neighbourhoods.distance_km(targets)
+        reach = self.neighbourhoods.reach_km if max_distance_km is None else max_distance_km
+        near = np.flatnonzero(distance <= reach)
+        value, signal, noise = np.full((3, len(targets)), np.nan)
+        for start in range(0, len(near), _CHUNK_TARGETS):
+            progress("Predicting", start, len(near))
+            part = near[start : start + _CHUNK_TARGETS]
+            neighbours = self.neighbourhoods.around(targets[part], 32)
+            value[part], signal[part], noise[part] = self.solve(
+                targets[part], neighbours, distance[part]
+            )
+        return Estimate(value, np.sqrt(signal + noise), np.sqrt(signal), distance)
+
+    def solve(
+        self, targets: Floats, neighbours: Ints, distance_km: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The value, its error variance and a measurement's, at targets this far from the data."""
+        bias = self.covariance.bias_variance
+        found, scale = self._collocate(targets, neighbours, bias)
+        scale = scale.reshape(-1, *[1] * (targets.ndim - 2))
+        scale = scale * np.interp(distance_km, *self._trials)
+        # The part of the error that comes from the sources' biases is not less over smooth ground.
+        from_bias = np.minimum(found.sd**2, bias)
+        noise = scale * self.covariance.noise_variance + bias + self._within_cells
+        return found.value, scale * (found.sd**2 - from_bias) + from_bias, noise
+
+    def _collocate(
+        self, targets: Floats, neighbours: Ints, bias_variance: float
+    ) -> tuple[Prediction, Floats]:
+        """The prediction, and the variance scale of each neighbourhood."""
+        stretch = along_strike(
+            self.positions, self.values, neighbours[:, :16], self.covariance, self._noise
+        )
+        found = collocate(
+            self.positions,
+            self.values,
+            targets,
+            neighbours,
+            self.covariance,
+            noise_variance=self._noise,
+            stretch=stretch,
+            source=self.source,
+            bias_variance=bias_variance,
+        )
+        return found, local_scale(found)
+
+    @cached_property
+    def _noise(self) -> Floats:
+        """Each point's noise variance, raised where it misses its neighbours by over 3 sigma."""
+        model = self.covariance
+        noise = np.full(len(self.values), model.noise_variance)
+        for start in range(0, len(noise), _CHUNK_TARGETS):
+            part = slice(start, start + _CHUNK_TARGETS)
+            found = collocate(
+                self.positions,
+                self.values,
+                self.positions[part],
+                self.neighbourhoods.nearest(self.positions[part], 13)[:, 1:],
+                model,
+                noise_variance=model.noise_variance,
+                source=self.source,
+                bias_variance=model.bias_variance,
+            )
+            expected = found.sd**2 + model.noise_variance + model.bias_variance
+            squares = (found.value - self.values[part]) ** 2 / local_scale(found)
+            noise[part] += np.maximum(squares / 9 - expected, 0)
+        return noise
+
+    @cached_property
+    def _trials(self) -> tuple[Floats, Floats]:
+        """Actual over predicted error variance, by the width of a hole cut around trial points."""
+        around = self.neighbourhoods
+        points = self._sample(_TRIAL_POINTS)
+        targets = self.positions[points]
+        neighbours = around.around(targets, 32)
+        apart = arc_km(self.positions[neighbours], targets[:, None])
+        usable = neighbours >= 0
+        if self.covariance.bias_variance:
+            usable &= self.source[neighbours] == self.source[points, None]
+        trials = []
+        for radius in (0, *np.geomspace(1.5 * around.spacing_km, around.reach_km / 2, 3)):
+            kept = usable & (apart > radius + 1e-6)
+            enough = kept.sum(axis=1) >= 2
+            if not enough.any():
+                continue
+            left = compact(np.where(kept, neighbours, -1)[enough])
+            found, scale = self._collocate(targets[enough], left, 0.0)
+            expected = scale * (found.sd**2 + self.covariance.noise_variance)
+            squares = (found.value - self.values[points[enough]]) ** 2 / expected
+            # One blunder among the trial points must not widen every error bar.
+            squares = np.minimum(squares, np.percentile(squares, 99.5))
+            gain = (squares.sum() + 10) / (len(squares) + 10)
+            trials.append((np.median(np.where(kept, apart, np.inf).min(axis=1)[enough]), gain))
+        at_km, gains = np.array(sorted(trials) or [(0.0, 1.0)]).T
+        return at_km, gains
+
+    def _sample(self, count: int) -> Ints:
+        size = len(self.values)
+        return np.random.default_rng(0).choice(size, min(count, size), replace=False)

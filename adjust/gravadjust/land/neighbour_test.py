@@ -1,0 +1,100 @@
+"""Each land station against its neighbours and its repeats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gravadjust.arrays import Bools, Floats, Ints
+from gravadjust.estimation.collocation import collocate, nearest
+from gravadjust.estimation.covariance_fit import FittedCovariance, local_scale
+from gravadjust.geodesy.sphere import arc_km
+from gravadjust.progress import Progress
+
+_NEIGHBOURS, _LEAST_NEIGHBOURS = 24, 4
+#: A site this many deviations out is kept from its neighbours' predictions in the next pass.
+_SUSPECT = 3.0
+_PASSES = 3
+#: Stations are not expected to agree better than this, however smooth the field.
+_LEAST_SD_MGAL = 0.05
+_CHUNK = 2**14
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Per station, observed less predicted; NaN where it has too few neighbours.
+
+    `repeat_mgal` is its difference from the most credible station of its site, 0 for that one,
+    and NaN where the site was occupied once.
+    """
+
+    residual_mgal: Floats
+    sd_mgal: Floats
+    height_residual_m: Floats
+    repeat_mgal: Floats
+
+
+def sites_of(positions: Floats, repeat_km: float) -> Ints:
+    """Number the sites from 0: a station joins the first one within `repeat_km` of it."""
+    places, place = np.unique(positions, axis=0, return_inverse=True)
+    near = nearest(KDTree(places), places, 16, repeat_km + 1e-9)
+    first = np.where(near >= 0, near, len(places)).min(axis=1)
+    return np.unique(first[place.ravel()], return_inverse=True)[1]
+
+
+def against_neighbours(
+    positions: Floats,
+    values: Floats,
+    height_m: Floats,
+    site: Ints,
+    covariance: FittedCovariance,
+    max_distance_km: float,
+    progress: Progress,
+) -> Residuals:
+    """Predict each site from the others, then again without those found suspect.
+
+    A gross error spoils the predictions around it; the later passes clear those neighbours. A
+    site's own repeats are left out of its prediction, so a copied error cannot vouch for itself.
+    """
+    middle = _middle(site, values)
+    places, heights = positions[middle], height_m[middle]
+    tree = KDTree(places)
+    predicted, sd, relief = np.full((3, len(places)), np.nan)
+    suspect = np.zeros(len(places), np.bool_)
+
+    def neighbours_of(rows: Ints) -> Ints:
+        index = nearest(tree, places[rows], _NEIGHBOURS + 1)
+        near = arc_km(places[index], places[rows, None]) <= max_distance_km
+        index = np.where(near & (index != rows[:, None]) & ~suspect[index], index, -1)
+        return np.where((index >= 0).sum(axis=1, keepdims=True) >= _LEAST_NEIGHBOURS, index, -1)
+
+    for number in range(_PASSES):
+        for start in range(0, len(places), _CHUNK):
+            progress("Testing stations", number * len(places) + start, _PASSES * len(places))
+            rows = np.arange(start, min(start + _CHUNK, len(places)))
+            index, noise = neighbours_of(rows), covariance.noise_variance
+            given = places[rows], index, covariance
+            found = collocate(places, values[middle], *given, noise_variance=noise)
+            # A site that has lost too many neighbours keeps the verdict of the pass before.
+            solved = found.count > 0
+            variance = local_scale(found) * (found.sd**2 + noise) + _LEAST_SD_MGAL**2
+            predicted[rows[solved]], sd[rows[solved]] = found.value[solved], variance[solved] ** 0.5
+            if number == _PASSES - 1:
+                relief[rows] = collocate(places, heights, *given, noise_variance=noise).value
+        middle = _most_credible(site, values, predicted)
+        suspect = np.abs(values[middle] - predicted) > _SUSPECT * sd
+    repeated: Bools = np.bincount(site)[site] > 1
+    repeat = np.where(repeated, values - values[middle][site], np.nan)
+    return Residuals(values - predicted[site], sd[site], height_m - relief[site], repeat)
+
+
+def _middle(site: Ints, values: Floats) -> Ints:
+    """The station with each site's median value; the lower one of two."""
+    count = np.bincount(site)
+    return np.asarray(np.lexsort((values, site))[np.cumsum(count) - count + (count - 1) // 2])
+
+
+def _most_credible(site: Ints, values: Floats, predicted: Floats) -> Ints:
+    """The station with each site's median value; of two, the one nearer to the prediction."""
+    low, high = _middle(site, values), _middle(site, -values)
+    return np.where(np.abs(values[high] - predicted) < np.abs(values[low] - predicted), high, low)

@@ -1,0 +1,178 @@
+"""The search for gross errors in land stations, after BGI's SYSTEVAL."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from gravadjust.arrays import Bools, Floats, Ints
+from gravadjust.estimation.covariance_fit import FittedCovariance, fit_covariance
+from gravadjust.estimation.neighbourhoods import Neighbourhoods
+from gravadjust.flags import Flag, Validity
+from gravadjust.geodesy import bouguer_anomaly, free_air_anomaly
+from gravadjust.geodesy.sphere import unit_vectors
+from gravadjust.land.height_checks import BOUGUER_MGAL_PER_M, apparent_density, misclosure_outliers
+from gravadjust.land.neighbour_test import Residuals, against_neighbours, sites_of
+from gravadjust.land.source_offsets import Offsets, source_offsets
+from gravadjust.progress import Progress, silent
+
+_LEAST_SITES, _FIT_NEIGHBOURHOODS = 5, 300
+
+
+@dataclass(frozen=True)
+class Stations:
+    """Land stations, NaN where blank. `source` counts from 0, with each source's together.
+
+    `on_ground` is false under ground, on a lake or on ice, where anomalies need more than height.
+    """
+
+    source: Ints
+    longitude: Floats
+    latitude: Floats
+    height_m: Floats
+    gravity_mgal: Floats
+    free_air_mgal: Floats
+    bouguer_mgal: Floats
+    on_ground: Bools
+
+
+@dataclass(frozen=True)
+class Limits:
+    """When a station is doubtful."""
+
+    threshold_sd: float = 4.0
+    min_residual_mgal: float = 3.0
+    max_distance_km: float = 100.0
+    repeat_distance_m: float = 25.0
+    tolerance_mgal: float = 2.0
+
+
+@dataclass(frozen=True)
+class SourceCheck:
+    """One source's flags, with points counted from its first, and its relation to height.
+
+    A misclosure is the median of the given anomaly less the one recomputed from the height.
+    """
+
+    flags: list[Flag]
+    density_kg_m3: float
+    density_sd_kg_m3: float
+    free_air_misclosure_mgal: float
+    bouguer_misclosure_mgal: float
+
+
+@dataclass(frozen=True)
+class LandScreening:
+    """Residuals per station, after the significant offsets were removed, and checks per source."""
+
+    residuals: Residuals
+    offsets: Offsets
+    sources: list[SourceCheck]
+
+
+def screen_stations(
+    stations: Stations,
+    known_datum: Bools,
+    limits: Limits = Limits(),
+    progress: Progress = silent,
+) -> LandScreening:
+    """Test Bouguer anomalies, or free-air anomalies where a station has no other.
+
+    `known_datum` says of each source whether its gravity datum was declared.
+    """
+    if (np.diff(stations.source) < 0).any():
+        raise ValueError("the stations must be in order of source")
+    residuals, offsets = _test(stations, stations.bouguer_mgal, known_datum, limits, progress)
+    rest = np.isnan(stations.bouguer_mgal) & np.isfinite(stations.free_air_mgal)
+    if rest.any():
+        more, free_air = _test(stations, stations.free_air_mgal, known_datum, limits, progress)
+        more = replace(more, height_residual_m=np.full(len(rest), np.nan))
+        for field in fields(Residuals):
+            getattr(residuals, field.name)[rest] = getattr(more, field.name)[rest]
+        lacking = np.isnan(offsets.offset_mgal)
+        offsets = Offsets(
+            np.where(lacking, free_air.offset_mgal, offsets.offset_mgal),
+            np.where(lacking, free_air.sd_mgal, offsets.sd_mgal),
+            offsets.overlaps + [o for o in free_air.overlaps if lacking[[o.first, o.second]].any()],
+        )
+    ends = np.searchsorted(stations.source, np.arange(len(known_datum) + 1))
+    checks = [
+        _check(stations, residuals, slice(*ends[n : n + 2]), limits) for n in range(len(ends) - 1)
+    ]
+    return LandScreening(residuals, offsets, checks)
+
+
+def _test(
+    stations: Stations, anomaly: Floats, known_datum: Bools, limits: Limits, progress: Progress
+) -> tuple[Residuals, Offsets]:
+    given = np.isfinite(anomaly)
+    positions = unit_vectors(stations.longitude[given], stations.latitude[given])
+    values, source = anomaly[given], stations.source[given]
+    whole = Residuals(*np.full((4, len(given)), np.nan))
+    offsets = Offsets(*np.full((2, len(known_datum)), np.nan), [])
+    if not given.any():
+        return whole, offsets
+    site = sites_of(positions, limits.repeat_distance_m / 1000)
+    progress("Comparing sources", 0, 1)
+    # Repeats within a source would be taken for the noise of the whole, which is larger.
+    single = np.unique(site * len(known_datum) + source, return_index=True)[1]
+    around = Neighbourhoods(positions[single])
+    model = _fit(around, values[single], source[single])
+    if site.max() + 1 >= _LEAST_SITES:
+        offsets = source_offsets(around, values[single], source[single], model, known_datum)
+    if offsets.overlaps:
+        values = values - np.where(offsets.significant, offsets.offset_mgal, 0)[source]
+        single = np.unique(site, return_index=True)[1]
+        model = _fit(Neighbourhoods(positions[single]), values[single], 0 * single)
+    found = against_neighbours(
+        positions, values, stations.height_m[given], site, model, limits.max_distance_km, progress
+    )
+    for field in fields(Residuals):
+        getattr(whole, field.name)[given] = getattr(found, field.name)
+    return whole, offsets
+
+
+def _fit(around: Neighbourhoods, values: Floats, source: Ints) -> FittedCovariance:
+    sample = np.random.default_rng(0).permutation(len(values))[:_FIT_NEIGHBOURHOODS]
+    neighbours = around.nearest(around.positions[sample], 24)
+    return fit_covariance(around.positions, values, source, neighbours)
+
+
+def _check(stations: Stations, found: Residuals, part: slice, limits: Limits) -> SourceCheck:
+    height = np.where(stations.on_ground[part], stations.height_m[part], np.nan)
+    free_air = stations.free_air_mgal[part]
+    from_gravity = free_air_anomaly(
+        stations.gravity_mgal[part], stations.latitude[part], surface_height_m=height
+    )
+    from_free_air = bouguer_anomaly(free_air, surface_height_m=height)
+    first, free_air_usual = misclosure_outliers(free_air - from_gravity, height)
+    second, bouguer_usual = misclosure_outliers(stations.bouguer_mgal[part] - from_free_air, height)
+    residual, sd, relief = (
+        each[part] for each in (found.residual_mgal, found.sd_mgal, found.height_residual_m)
+    )
+    evidence = {
+        "residual_mgal": residual,
+        "sd_mgal": sd,
+        "height_residual_m": relief,
+        "repeat_mgal": found.repeat_mgal[part],
+        "misclosure_mgal": np.where(np.abs(first) > np.abs(second), first, second),
+    }
+    outlying = np.abs(residual) > np.fmax(limits.threshold_sd * sd, limits.min_residual_mgal)
+    tests = {
+        "inconsistent": np.abs(evidence["misclosure_mgal"]) > limits.tolerance_mgal,
+        "height": outlying
+        & (np.abs(residual - BOUGUER_MGAL_PER_M * relief) < np.abs(residual) / 3),
+        "repeat": np.abs(evidence["repeat_mgal"]) > limits.tolerance_mgal,
+        "outlier": outlying,
+    }
+    failed = np.array(list(tests.values()))
+    flags = []
+    for point in map(int, np.flatnonzero(failed.any(axis=0))):
+        numbers = {
+            name: round(float(values[point]), 2)
+            for name, values in evidence.items()
+            if np.isfinite(values[point]) and values[point]
+        }
+        reason = list(tests)[failed[:, point].argmax()]
+        flags.append(Flag(point, point, Validity.DOUBTFUL, reason, numbers))
+    density = apparent_density(np.where(failed.any(axis=0), np.nan, residual), relief, sd)
+    return SourceCheck(flags, *density, free_air_usual, bouguer_usual)

@@ -20,6 +20,8 @@ from gravadjust.geodesy.reference_systems import Datum, Formula
 from gravbank.columns import Kind
 
 InputFormat = Literal["eos", "eol", "mgd77", "mgd77t", "table"]
+#: The start of a note about something that looks wrong.
+WARNING = "WARNING: "
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +96,8 @@ class Batch:
     skipped: int = 0
     #: Records left out of `table`, one entry for each.
     bad: Sequence[BadRecord] = ()
+    #: The highest confidentiality among those records, as far as it could be read.
+    bad_confidentiality: int = 0
     #: The share of the file that has been read, for the progress bar.
     done: float = 0.0
 

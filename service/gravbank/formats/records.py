@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gravadjust.arrays import Bools, Ints
+from gravbank.formats.columnar import numbers_of
 from gravbank.formats.opening import Input
 from gravbank.formats.reading import BadRecord, Batch, SourceHeader
 
@@ -93,6 +94,7 @@ class Sorter:
             self._adopt_strays(records, names, codes, np.asarray(ids.is_null()))
         self._last = names[codes[-1]]
         sound = records.sound()
+        levels = np.nan_to_num(numbers_of(table, "confidentiality"))
         order = np.argsort(codes, kind="stable")
         for own in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
             name, good = names[codes[own[0]]], own[sound[own]]
@@ -104,6 +106,7 @@ class Sorter:
                 rows=self._counts[name] + 1 + np.flatnonzero(sound[own]),
                 text=records.text if whole else pc.take(records.text, good),
                 bad=[records.faults[row] for row in own[~sound[own]].tolist()],
+                bad_confidentiality=int(levels[own[~sound[own]]].max(initial=0)),
                 done=records.done,
             )
             self._counts[name] += len(own)

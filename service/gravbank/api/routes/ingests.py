@@ -1,0 +1,72 @@
+"""Sending data in."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from gravbank.api.dependencies import Curator, Id, OpenBank
+from gravbank.api.responses import ACCEPTED, DOWNLOAD, accepted, kept_file
+from gravbank.api.uploads import received
+from gravbank.bank.ingest.options import IngestOptions
+from gravbank.bank.ingest.rejects import rejects_file
+from gravbank.bank.ingest.report import IngestReport
+from gravbank.bank.ingest.uploads import keep_uploads, preview_uploads
+from gravbank.errors import InvalidInputError
+from gravbank.jobs.queue import submit
+
+router = APIRouter(prefix="/v1", tags=["ingests"])
+
+
+def _form() -> dict[str, Any]:
+    """The request body, for the OpenAPI document."""
+    options = IngestOptions.model_json_schema()["properties"]
+    for option in options.values():
+        # A form has no null: a field is sent or left out.
+        option.update(option.pop("anyOf", [{}])[0])
+        if option.get("default") is None:
+            option.pop("default", None)
+    options["mapping"] = {"type": "string", "description": "A mapping, as a JSON object."}
+    files = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
+    schema = {"type": "object", "required": ["files"], "properties": {"files": files} | options}
+    return {"required": True, "content": {"multipart/form-data": {"schema": schema}}}
+
+
+@router.post(
+    "/ingests",
+    **ACCEPTED,
+    responses={200: {"model": IngestReport, "description": "The report of a dry run."}},
+    openapi_extra={"requestBody": _form()},
+)
+async def ingest(bank: OpenBank, caller: Curator, request: Request) -> Response:
+    """Ingest files as a job, whose result is the report. A dry run gives the report at once."""
+    async with received(request, bank.settings.max_upload_bytes) as upload:
+        if not upload.files:
+            raise InvalidInputError("The form holds no file: curl -F files=@FILE.")
+        options = _options(upload.fields)
+        if options.dry_run:
+            report = await run_in_threadpool(preview_uploads, bank, caller, upload.files, options)
+            return Response(report.model_dump_json(), media_type="application/json")
+        parameters = await run_in_threadpool(keep_uploads, bank, caller, upload.files, options)
+    return accepted(await run_in_threadpool(submit, bank, caller, "ingest", parameters))
+
+
+@router.get("/sources/{source_id}/revisions/{revision}/rejects", **DOWNLOAD)
+def get_rejects(bank: OpenBank, caller: Curator, source_id: str, revision: Id) -> Response:
+    """The bad records that `skip_bad` left out, as CSV with line, columns, cause and text."""
+    return kept_file(bank, rejects_file(bank, caller, source_id, revision))
+
+
+def _options(fields: Sequence[tuple[str, str]]) -> IngestOptions:
+    """Browsers send an empty field for an option that was not chosen."""
+    values: dict[str, Any] = {"set": [value for name, value in fields if name == "set" and value]}
+    for name, value in fields:
+        if value and name != "set" and values.setdefault(name, value) != value:
+            raise InvalidInputError(f"{name}: given twice, with different values")
+    try:
+        values["mapping"] = json.loads(values.get("mapping", "{}"))
+    except (ValueError, RecursionError) as error:
+        raise InvalidInputError(f"mapping: not JSON: {error}") from error
+    return IngestOptions.model_validate(values)

@@ -1,0 +1,73 @@
+"""Receiving a multipart form with files, once the caller is known and within the upload limit."""
+
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from fastapi import Request
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import ClientDisconnect
+
+from gravbank.errors import InvalidInputError, LimitError
+
+MAX_FILES = 500
+_MAX_NAME_LENGTH = 255
+
+
+@dataclass(frozen=True)
+class Upload:
+    """The files of a request by name, and its other fields, those of the query included."""
+
+    files: list[tuple[str, BinaryIO]]
+    fields: list[tuple[str, str]]
+
+
+class _Parser(MultiPartParser):
+    spool_max_size = 2**18
+
+
+@asynccontextmanager
+async def received(request: Request, max_bytes: int) -> AsyncIterator[Upload]:
+    """Read the form. FastAPI's own parameters would store any body before checking the token."""
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        raise InvalidInputError("Send the files as multipart/form-data: curl -F files=@FILE.")
+    parser = _Parser(request.headers, _limited(request, max_bytes), max_files=MAX_FILES)
+    try:
+        form = await parser.parse()
+    except (MultiPartException, ClientDisconnect, ValueError) as error:
+        advice = " A zip archive can hold more." if "Too many files" in str(error) else ""
+        raise InvalidInputError(f"The form cannot be read: {error}{advice}") from error
+    try:
+        parts = form.multi_items()
+        yield Upload(
+            [(_name(part), part.file) for _, part in parts if isinstance(part, UploadFile)],
+            [
+                *request.query_params.multi_items(),
+                *((k, v) for k, v in parts if isinstance(v, str)),
+            ],
+        )
+    finally:
+        await form.close()
+
+
+async def _limited(request: Request, max_bytes: int) -> AsyncGenerator[bytes]:
+    refusal = LimitError(
+        f"The upload is over {max_bytes:,} bytes; GRAVBANK_MAX_UPLOAD_BYTES raises the limit."
+    )
+    declared = request.headers.get("content-length", "")
+    if declared.isdecimal() and int(declared) > max_bytes:
+        raise refusal
+    size = 0
+    async for block in request.stream():
+        size += len(block)
+        if size > max_bytes:
+            raise refusal
+        yield block
+
+
+def _name(part: UploadFile) -> str:
+    """The client's name for a file, as printable text. It is never used as a path."""
+    name = (part.filename or "").replace("\\", "/").rpartition("/")[2][-_MAX_NAME_LENGTH:]
+    return "".join(each if each.isprintable() else "_" for each in name) or "upload"

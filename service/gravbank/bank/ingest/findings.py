@@ -1,0 +1,203 @@
+"""What the curator is told of a source's accepted points, gathered in bounded memory."""
+
+from collections import Counter
+from typing import get_args
+
+import numpy as np
+import pyarrow as pa
+
+from gravadjust.arrays import Floats, Ints
+from gravadjust.geodesy.anomalies import FREE_AIR_MGAL_PER_M
+from gravadjust.geodesy.reference_systems import TO_IGSN71_MGAL, Formula, formula_shift
+from gravbank.bank.ingest.anomalies import Anomalies
+from gravbank.columns import Derived
+from gravbank.formats.columnar import numbers_of
+from gravbank.formats.reading import SourceHeader
+
+#: Above what rounding leaves (a height to the metre, gravity and anomaly to 0.1 mGal), and under
+#: the 0.83 mGal between GRS67 and GRS80.
+TOLERANCE_MGAL = 0.3
+_SAMPLE_ROWS = 1000
+#: The shore of the Dead Sea.
+_LOWEST_LAND_M = -440
+
+
+class Misfits:
+    """Given minus computed values of one anomaly."""
+
+    def __init__(self) -> None:
+        self.count = self.beyond = self.worst_line = 0
+        self.worst_mgal = 0.0
+        self._hundredths: Counter[int] = Counter()
+
+    def add(self, misfit_mgal: Floats, lines: Ints) -> None:
+        known = misfit_mgal[~np.isnan(misfit_mgal)]
+        if not len(known):
+            return
+        self.count += len(known)
+        self.beyond += int(np.sum(np.abs(known) > TOLERANCE_MGAL))
+        worst = np.nanargmax(np.abs(misfit_mgal))
+        if abs(misfit_mgal[worst]) > abs(self.worst_mgal):
+            self.worst_mgal, self.worst_line = float(misfit_mgal[worst]), int(lines[worst])
+        values, counts = np.unique(np.rint(known * 100).astype(np.int64), return_counts=True)
+        self._hundredths.update(dict(zip(values.tolist(), counts.tolist(), strict=True)))
+
+    @property
+    def median_mgal(self) -> float:
+        values, counts = np.array(sorted(self._hundredths.items())).T
+        return float(values[np.searchsorted(np.cumsum(counts), self.count / 2)] / 100)
+
+    @property
+    def systematic(self) -> bool:
+        return 2 * self.beyond > self.count
+
+    def describe(self) -> str:
+        typical = f"typically {self.median_mgal:+.1f} mGal and " if self.systematic else ""
+        return (
+            f"at {self.beyond:,} of {self.count:,} points: given minus computed is {typical}"
+            f"at worst {self.worst_mgal:+.1f} mGal, on line {self.worst_line}. "
+            "The given values were kept."
+        )
+
+
+class Findings:
+    """Counts and misfits of one source, and the notes and warnings that they lead to."""
+
+    def __init__(self, source: SourceHeader) -> None:
+        self._source = source
+        self._free_air, self._bouguer = Misfits(), Misfits()
+        self._counts: Counter[str] = Counter()
+        self._sample: Floats | None = None
+        self._last_time_us = -np.inf
+        self._first_step_back = 0
+        self._lowest_m = 0.0
+
+    @property
+    def has_given_anomalies(self) -> bool:
+        return self._counts["given"] > 0
+
+    def add(self, table: pa.Table, anomalies: Anomalies, lines: Ints) -> None:
+        """Take in the next points, as submitted."""
+        self._free_air.add(anomalies.free_air_misfit_mgal, lines)
+        self._bouguer.add(anomalies.bouguer_misfit_mgal, lines)
+        compared = np.flatnonzero(~np.isnan(anomalies.free_air_misfit_mgal))[:_SAMPLE_ROWS]
+        if self._sample is None and len(compared):
+            position = (numbers_of(table, name) for name in ("longitude", "latitude"))
+            self._sample = np.array([*position, anomalies.free_air_misfit_mgal])[:, compared]
+        free_air, bouguer = (numbers_of(table, name) for name in ("free_air_mgal", "bouguer_mgal"))
+        time_us = numbers_of(table, "time")
+        timed = ~np.isnan(time_us)
+        back = np.diff(time_us[timed], prepend=self._last_time_us) < 0
+        if timed.any():
+            self._last_time_us = time_us[timed][-1]
+        if back.any() and not self._first_step_back:
+            self._first_step_back = int(lines[timed][np.argmax(back)])
+        height_m = numbers_of(table, "elevation_m")
+        sunken = ~(numbers_of(table, "elevation_type") > 1) & (height_m < 0)
+        self._lowest_m = float(height_m.min(where=sunken, initial=self._lowest_m))
+        marks = {
+            "points": np.ones(len(table), bool),
+            "given": ~np.isnan(free_air) | ~np.isnan(bouguer),
+            "free-air": anomalies.derived & Derived.FREE_AIR,
+            "Bouguer": anomalies.derived & Derived.BOUGUER,
+            "no anomaly": np.isnan(anomalies.columns["free_air_mgal"]),
+            "timed": timed,
+            "back": back,
+            "sunken": sunken,
+        }
+        self._counts.update({name: int(np.count_nonzero(mark)) for name, mark in marks.items()})
+
+    def notes(self) -> list[str]:
+        """What was computed and shifted, and what is unknown."""
+        notes = []
+        for name in ("free-air", "Bouguer"):
+            if count := self._counts[name]:
+                where = "every point" if count == self._counts["points"] else f"{count:,} points"
+                notes.append(f"The {name} anomaly was computed at {where}.")
+        formula = self._source.formula if self.has_given_anomalies else "grs67"
+        datum = self._source.datum
+        if formula not in (None, "grs67"):
+            notes.append(f"The anomalies were converted from the {formula} formula to GRS67.")
+        if datum and (shift := TO_IGSN71_MGAL[datum]):
+            notes.append(f"Values on the {datum} datum were shifted by {shift:g} mGal to IGSN71.")
+        unknown = {"normal gravity formula (--formula)": formula, "gravity datum (--datum)": datum}
+        if missing := [what for what, given in unknown.items() if given is None]:
+            notes.append(f"Not stated, so left unshifted and unknown: {' and '.join(missing)}.")
+        if formula is None and self._free_air.count and not self._free_air.systematic:
+            notes.append("The anomalies agree with the observed gravity on GRS67.")
+        return notes
+
+    def warnings(self) -> list[str]:
+        """What looks wrong."""
+        counts, warnings = self._counts, []
+        if self._free_air.beyond:
+            basis = "gravity" if self._source.kind == "sea" else "gravity and heights"
+            warnings.append(
+                f"The free-air anomalies disagree with the {basis} {self._free_air.describe()}"
+                + (self._likely_cause() if self._free_air.systematic else "")
+            )
+        if self._bouguer.beyond:
+            basis = "depths" if self._source.kind == "sea" else "heights"
+            warnings.append(
+                f"The Bouguer anomalies disagree with the free-air anomalies and {basis} "
+                f"(a plate of 2670 kg/m3, no terrain) {self._bouguer.describe()}"
+            )
+        if self._free_air.systematic and counts["free-air"]:
+            warnings.append(
+                f"The anomalies computed at {counts['free-air']:,} points that had none are out "
+                f"of step with the others by about {-self._free_air.median_mgal:+.1f} mGal; the "
+                "column `derived` marks them."
+            )
+        if counts["no anomaly"]:
+            warnings.append(
+                f"{counts['no anomaly']:,} points have no free-air anomaly, and lack the height "
+                "or depth to compute one."
+            )
+        if self._source.formula == "international1930" and self._source.datum is None:
+            warnings.append(
+                "Data on the 1930 formula is mostly on the Potsdam datum, but no datum is stated. "
+                "If it is, the values are 14 mGal too high: give --datum potsdam."
+            )
+        if self._source.kind != "land":
+            return warnings + self._clock_warnings()
+        if self._lowest_m < _LOWEST_LAND_M:
+            warnings.append(
+                f"{counts['sunken']:,} stations lie below sea level, down to {self._lowest_m:g} m, "
+                "which is lower than any land. If these heights are water depths, the anomalies "
+                "computed from them are wrong."
+            )
+        return warnings
+
+    def _clock_warnings(self) -> list[str]:
+        points, timed, back = (self._counts[name] for name in ("points", "timed", "back"))
+        warnings = []
+        if 0 < timed < points:
+            warnings.append(f"{points - timed:,} of {points:,} points have no time.")
+        if back:
+            warnings.append(
+                f"The time steps backward {back:,} time(s), first on line {self._first_step_back}. "
+                "The track is taken in file order."
+            )
+        return warnings
+
+    def _likely_cause(self) -> str:
+        assert self._sample is not None
+        longitude, latitude, misfit_mgal = self._sample
+        stated = self._source.formula or "grs67"
+        left: dict[Formula, Floats] = {
+            formula: misfit_mgal - formula_shift(longitude, latitude, stated, formula)
+            for formula in get_args(Formula)
+        }
+        best = min(left, key=lambda formula: float(np.median(np.abs(left[formula]))))
+        if np.median(np.abs(left[best])) < TOLERANCE_MGAL / 3:
+            return f" They agree on the {best} formula: if that is right, give --formula {best}."
+        median_mgal = self._free_air.median_mgal
+        if abs(abs(median_mgal) + TO_IGSN71_MGAL["potsdam"]) < TOLERANCE_MGAL:
+            return " One of the two may be on the Potsdam datum, which is 14 mGal too high."
+        if self._source.kind == "sea" or abs(median_mgal) < 1:
+            return ""
+        offset_m = median_mgal / FREE_AIR_MGAL_PER_M
+        return (
+            f" Heights {abs(offset_m):.0f} m too {'low' if offset_m > 0 else 'high'} would do "
+            "this: they may be above the ellipsoid, where the bank needs them above sea level."
+        )

@@ -1,0 +1,208 @@
+"""Ingesting files: each is read through and checked, and then its sources are stored one by one."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+from gravadjust.progress import Progress, silent
+from gravbank.bank.access import Caller
+from gravbank.bank.connection import Bank
+from gravbank.bank.ingest.inputs import HeaderFiles, SubmittedFile, is_companion
+from gravbank.bank.ingest.loading import Loader, Origin
+from gravbank.bank.ingest.mappings import mapping_for
+from gravbank.bank.ingest.options import IngestOptions
+from gravbank.bank.ingest.prepared import PreparedSource
+from gravbank.bank.ingest.report import NO_GRAVITY, FileReport, IngestReport
+from gravbank.bank.ingest.spool import Spool
+from gravbank.errors import InvalidInputError, LimitError
+from gravbank.formats.opening import Input, open_inputs
+from gravbank.formats.readers import read_points
+from gravbank.formats.reading import WARNING, Reading, ReadOptions
+from gravbank.formats.table.errors import AmbiguousTableError
+
+_MAX_SOURCES = 20_000
+#: About the share of the time that reading takes, for the progress bar.
+_READING_SHARE = 0.3
+_FILE_FAULTS = (InvalidInputError, LimitError)
+
+
+def ingest_files(
+    bank: Bank,
+    caller: Caller,
+    files: Sequence[SubmittedFile],
+    options: IngestOptions,
+    progress: Progress = silent,
+) -> IngestReport:
+    """Ingest files. A file or a source that is refused does not stop the others."""
+    run = _Run(bank, caller, options)
+    inputs = [each for file in files for each in run.open(file)]
+    total, done = sum(member.size for member, _, _ in inputs), 0
+    stage = "Checking" if options.dry_run else "Ingesting"
+    for member, file, report in inputs:
+
+        def advance(share: float, start: int = done, size: int = member.size) -> None:
+            progress(stage, start + int(share * size), total)
+
+        run.take(member, file, report, advance)
+        advance(1)
+        done += member.size
+    return run.finish()
+
+
+class _Run:
+    """The state that the files of one ingest share."""
+
+    def __init__(self, bank: Bank, caller: Caller, options: IngestOptions) -> None:
+        self._loader = Loader(bank, caller, options)
+        self._limits, self._options = bank.settings, options
+        self._reading = ReadOptions(
+            format=options.format,
+            kind=options.kind,
+            source=options.source,
+            formula=options.formula,
+            datum=options.datum,
+            mapping=mapping_for(bank, caller, options),
+        )
+        self._headers = HeaderFiles()
+        self._header_reports: list[tuple[FileReport, SubmittedFile, int]] = []
+        self._used_headers: set[object] = set()
+        self._reports: list[FileReport] = []
+
+    def open(self, file: SubmittedFile) -> list[tuple[Input, SubmittedFile, FileReport]]:
+        """The inputs in a file. Their headers are taken in now, for the files that need them."""
+        if file.found and is_companion(PurePath(file.name).name):
+            self._pass_over(file.name)
+            return []
+        encoding = str(self._reading.mapping.get("encoding") or "") or None
+        try:
+            members = open_inputs(file.path, name=file.name, encoding=encoding, limits=self._limits)
+        except _FILE_FAULTS as fault:
+            self._refuse(self._report(file.name), file, fault)
+            return []
+        inputs = []
+        for member in members:
+            if member.label != file.name and is_companion(member.name):
+                self._pass_over(member.label)
+                continue
+            report = self._report(member.label)
+            try:
+                if headers := self._headers.add(member, file):
+                    self._header_reports.append((report, file, len(headers)))
+                inputs.append((member, file, report))
+            except _FILE_FAULTS as fault:
+                self._refuse(report, file, fault)
+        return inputs
+
+    def take(
+        self,
+        member: Input,
+        file: SubmittedFile,
+        report: FileReport,
+        advance: Callable[[float], None],
+    ) -> None:
+        """Read one input, and store its sources."""
+        with closing(Spool()) as spool:
+            try:
+                reading = read_points(member, self._reading, self._headers.for_file(member))
+                report.format = reading.format
+                sources = self._prepare(reading, member, spool, advance)
+            except _FILE_FAULTS as fault:
+                self._refuse(report, file, fault)
+                return
+            self._describe(report, reading, member, sources)
+            if not sources and member.label not in self._headers.origins:
+                self._no_gravity(report, file, "it holds no record")
+            points, stored = sum(source.kept for source in sources), 0
+
+            def on_stored(count: int) -> None:
+                nonlocal stored
+                stored += count
+                advance(_READING_SHARE + (1 - _READING_SHARE) * stored / points)
+
+            for source in sources:
+                origin = self._origin(source, file, report)
+                report.sources.append(self._loader.load(source, origin, on_stored))
+        report.checksum = file.checksum
+
+    def finish(self) -> IngestReport:
+        """Account for the header files, and give the report."""
+        for report, file, count in self._header_reports:
+            if report.file in self._used_headers:
+                report.notes.append("Its headers were used for the data files that came with it.")
+            elif not report.sources and not report.error:
+                self._no_gravity(report, file, f"it holds {count:,} survey header(s) and no data")
+        return IngestReport(dry_run=self._options.dry_run, files=self._reports)
+
+    def _prepare(
+        self, reading: Reading, member: Input, spool: Spool, advance: Callable[[float], None]
+    ) -> list[PreparedSource]:
+        sources: dict[str, PreparedSource] = {}
+        options = self._options
+        for batch in reading.batches:
+            header = batch.source
+            if header.id not in sources:
+                if len(sources) == _MAX_SOURCES:
+                    raise LimitError(f"{member.label}: over {_MAX_SOURCES:,} sources; split it")
+                formula, datum = options.formula or header.formula, options.datum or header.datum
+                header = replace(header, formula=formula, datum=datum)
+                sources[header.id] = PreparedSource(header, spool)
+            sources[header.id].add(batch, reading.places)
+            advance(batch.done * (1 if options.dry_run else _READING_SHARE))
+        return list(sources.values())
+
+    def _describe(
+        self, report: FileReport, reading: Reading, member: Input, sources: list[PreparedSource]
+    ) -> None:
+        said = dict.fromkeys([*member.notes, *reading.notes])
+        report.notes = [text for text in said if not text.startswith(WARNING)]
+        report.warnings = [text.removeprefix(WARNING) for text in said if text.startswith(WARNING)]
+        wanted = self._options.source
+        if wanted and sources and all(source.header.id != wanted for source in sources):
+            report.notes.append("The file names its own sources, so --source was not used.")
+        report.mapping = None if reading.mapping is None else dict(reading.mapping)
+        if self._options.dry_run:
+            report.places = dict(reading.places)
+            _show_table(report, reading.file_columns, reading.file_rows)
+
+    def _origin(
+        self,
+        source: PreparedSource,
+        file: SubmittedFile,
+        report: FileReport,
+    ) -> Origin:
+        header_label = source.header.details.get("header_file")
+        self._used_headers.add(header_label)
+        details: dict[str, Any] = {"mapping": report.mapping} if report.mapping else {}
+        return Origin(
+            format=report.format or "",
+            label=report.file,
+            file=file,
+            header_file=self._headers.origins.get(str(header_label)),
+            notes=[*report.warnings, *report.notes],
+            details=details,
+        )
+
+    def _report(self, label: str) -> FileReport:
+        self._reports.append(FileReport(file=label))
+        return self._reports[-1]
+
+    def _pass_over(self, label: str) -> None:
+        self._report(label).notes.append("Passed over: by its name, it is not data.")
+
+    def _no_gravity(self, report: FileReport, file: SubmittedFile, why: str) -> None:
+        report.notes.append(f"{NO_GRAVITY}: {why}.")
+        self._loader.journal_refusal(report.file, file, report.notes, state="no gravity")
+
+    def _refuse(self, report: FileReport, file: SubmittedFile, fault: Exception) -> None:
+        report.error, report.checksum = str(fault), file.checksum
+        if isinstance(fault, AmbiguousTableError):
+            report.format, report.mapping = "table", dict(fault.mapping)
+            if self._options.dry_run:
+                _show_table(report, fault.file_columns, fault.file_rows)
+        self._loader.journal_refusal(report.file, file, [report.error])
+
+
+def _show_table(report: FileReport, columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    report.file_columns, report.file_rows = list(columns), [list(row) for row in rows]

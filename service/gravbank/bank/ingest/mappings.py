@@ -1,0 +1,33 @@
+"""The table mapping that an ingest's options add up to."""
+
+from typing import Any
+
+from gravbank.bank.access import Caller
+from gravbank.bank.connection import Bank
+from gravbank.bank.ingest.options import IngestOptions
+from gravbank.bank.ingest.report import IngestReport
+from gravbank.errors import InvalidInputError
+from gravbank.formats.table.mapping import TableMapping, checked, with_settings
+
+
+def mapping_for(bank: Bank, caller: Caller, options: IngestOptions) -> dict[str, Any]:
+    """The saved mapping, overridden by `mapping` and then by `set`. A wrong option is an error."""
+    merged: dict[str, Any] = {}
+    if options.mapping_name is not None:
+        from gravbank.bank import mappings
+
+        merged = dict(mappings.get(bank, caller, options.mapping_name).mapping)
+    for key, value in options.mapping.items():
+        nested = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = merged[key] | value if nested else value
+    return checked(TableMapping, with_settings(merged, options.set)).as_dict()
+
+
+def save_mapping_of(bank: Bank, caller: Caller, report: IngestReport, name: str) -> None:
+    """Save the mapping that read the first table of an ingest."""
+    from gravbank.bank import mappings
+
+    used = next((file.mapping for file in report.files if file.mapping), None)
+    if used is None:
+        raise InvalidInputError("No table was read, so there is no mapping to save.")
+    mappings.save(bank, caller, name, used)

@@ -1,0 +1,58 @@
+"""What a curator can say about an ingest. The CLI, the API and the job share this definition."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from gravadjust.geodesy.reference_systems import Datum, Formula
+from gravbank.columns import Kind
+from gravbank.formats.reading import InputFormat
+
+_PRINTABLE = r"^[^\x00-\x1f]*$"
+
+
+class IngestOptions(BaseModel):
+    """The options of an ingest. Each applies to all of its files."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    format: InputFormat | None = Field(
+        default=None, description="The format, in place of detecting it."
+    )
+    kind: Kind | None = Field(default=None, description="Where the data was measured.")
+    source: str | None = Field(
+        default=None,
+        min_length=1,
+        pattern=_PRINTABLE,
+        description="The source id, for a file that names none.",
+    )
+    replace: bool = Field(
+        default=False, description="Add a revision to a source whose content differs."
+    )
+    dry_run: bool = Field(
+        default=False, description="Show how the files would be read; store nothing."
+    )
+    skip_bad: bool = Field(
+        default=False,
+        description="Load a source's good records and keep the bad ones for download.",
+    )
+    confidentiality: int | None = Field(
+        default=None, ge=0, le=2, description="0 open, 1 on authorisation, 2 classified."
+    )
+    formula: Formula | None = Field(
+        default=None,
+        description="The normal gravity formula of the anomalies, whatever the file says.",
+    )
+    datum: Datum | None = Field(
+        default=None, description="The gravity datum, whatever the file says."
+    )
+    mapping_name: str | None = Field(
+        default=None, pattern=_PRINTABLE, description="A saved mapping to read tables with."
+    )
+    mapping: dict[str, Any] = Field(
+        default_factory=dict, description="How to read a table; it overrides a saved mapping."
+    )
+    set: list[str] = Field(
+        default_factory=list,
+        description="One option of the mapping, such as columns.latitude=2 or date_order=dmy.",
+    )

@@ -1,0 +1,180 @@
+"""The first pass of an ingest: a source is checked, completed and spooled, and nothing stored."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gravadjust.arrays import Ints
+from gravbank.bank.access import CLASSIFIED
+from gravbank.bank.ingest.anomalies import Anomalies, complete_anomalies
+from gravbank.bank.ingest.checks import MAX_ANOMALY_MGAL, check_points
+from gravbank.bank.ingest.findings import Findings
+from gravbank.bank.ingest.spool import ContentDigest, Spool
+from gravbank.columns import COLUMNS, Derived, domain_of, names_in
+from gravbank.formats.columnar import column_from, numbers_of, regrouped, with_column
+from gravbank.formats.csv_text import write_csv
+from gravbank.formats.reading import BadRecord, Batch, SourceHeader
+from gravbank.formats.records import Records
+
+MAX_LISTED_ERRORS = 10
+_GRAVITY = ("gravity_mgal", "free_air_mgal", "bouguer_mgal")
+_BANKS_OWN = ("derived", "system_shift_mgal")
+_AIRCRAFT = 3
+_STORED_ROWS = 2**16
+
+
+class PreparedSource:
+    """One source of one file, as it is read."""
+
+    def __init__(self, header: SourceHeader, spool: Spool) -> None:
+        if header.kind == "air":
+            header = replace(header, platform=_AIRCRAFT)
+        self.header = header
+        self.domain = domain_of(header.kind)
+        self.kept = self.skipped = self.rejected = 0
+        #: The highest that any record states.
+        self.confidentiality = 0
+        self.errors: list[BadRecord] = []
+        self.findings = Findings(header)
+        #: Columns with values that a source of this kind does not have.
+        self.dropped: set[str] = set()
+        self._spool = spool
+        self._digest = ContentDigest()
+        self._columns: set[str] = set()
+
+    def add(self, batch: Batch, places: Mapping[str, str]) -> None:
+        """Take in the source's next records."""
+        table = self._own_columns(batch.table)
+        wanted = np.flatnonzero(~np.all([np.isnan(numbers_of(table, n)) for n in _GRAVITY], axis=0))
+        self.skipped += batch.skipped + len(table) - len(wanted)
+        level = np.nan_to_num(numbers_of(table, "confidentiality")).max(
+            initial=batch.bad_confidentiality
+        )
+        self.confidentiality = max(self.confidentiality, min(int(level), CLASSIFIED))
+        bad = list(batch.bad)
+        table, wanted = self._passing(table, wanted, batch, places, bad)
+        if len(wanted):
+            self._keep(*self._completed(table, wanted, batch, bad), batch)
+        self._reject(sorted(bad, key=lambda record: record.line))
+
+    @property
+    def records(self) -> int:
+        """How many data records were read."""
+        return self.kept + self.skipped + self.rejected
+
+    @property
+    def formula(self) -> str | None:
+        """The formula of the submitted anomalies, or that of the bank if it computed them all."""
+        computed = self.kept and not self.findings.has_given_anomalies
+        return "grs67" if computed else self.header.formula
+
+    def digest(self, *context: str) -> str:
+        """Of the values as submitted, so that it does not depend on this machine's arithmetic."""
+        return self._digest.hexdigest(self.header.kind, self.formula, self.header.datum, *context)
+
+    def tables(self) -> Iterator[pa.Table]:
+        """The points to store, in file order, with the columns that hold any value."""
+        names = [name for name in names_in(self.domain) if name in self._columns]
+        parts = (_with_all(names, table) for table in self._spool.tables((self, "points")))
+        return regrouped(parts, _STORED_ROWS)
+
+    def rejects_csv(self) -> Iterator[bytes]:
+        """Every bad record, with its line, columns, cause and text."""
+        return write_csv(
+            self._spool.tables((self, "rejects")), ("line", "columns", "cause", "text")
+        )
+
+    def _own_columns(self, table: pa.Table) -> pa.Table:
+        names = [name for name in table.schema.names if table[name].null_count < len(table)]
+        own = set(names_in(self.domain))
+        self.dropped.update(name for name in names if name not in own)
+        table = table.select([name for name in names if name in own and name not in _BANKS_OWN])
+        for name in table.schema.names:
+            column = table[name]
+            if pa.types.is_floating(column.type) and pc.any(pc.is_nan(column)).as_py():
+                table = with_column(table, name, pc.if_else(pc.is_nan(column), None, column))
+        return table
+
+    def _passing(
+        self,
+        table: pa.Table,
+        rows: Ints,
+        batch: Batch,
+        places: Mapping[str, str],
+        bad: list[BadRecord],
+    ) -> tuple[pa.Table, Ints]:
+        """Those of the batch's `rows` that pass the checks. The others join `bad`."""
+        if not len(rows):
+            return table, rows
+        table = table if len(rows) == len(table) else table.take(rows)
+        records = _records(batch, rows)
+        check_points(table, self.domain, records, places)
+        bad += records.faults.values()
+        sound = records.sound()
+        return (table.filter(sound), rows[sound]) if records.faults else (table, rows)
+
+    def _completed(
+        self, table: pa.Table, rows: Ints, batch: Batch, bad: list[BadRecord]
+    ) -> tuple[pa.Table, Ints, Anomalies]:
+        """The rows and their anomalies, less those whose anomaly comes out impossible."""
+        anomalies = complete_anomalies(table, self.header)
+        free_air = anomalies.columns["free_air_mgal"]
+        impossible = (np.abs(free_air) > MAX_ANOMALY_MGAL) & (
+            anomalies.derived & Derived.FREE_AIR > 0
+        )
+        if not impossible.any():
+            return table, rows, anomalies
+        records = _records(batch, rows)
+        cause = "gravity, height and latitude give a free-air anomaly of {:.0f} mGal"
+        records.reject(impossible, "", lambda row: cause.format(free_air[row]))
+        bad += records.faults.values()
+        table = table.filter(~impossible)
+        return table, rows[~impossible], complete_anomalies(table, self.header)
+
+    def _keep(self, table: pa.Table, rows: Ints, anomalies: Anomalies, batch: Batch) -> None:
+        if not len(rows):
+            return
+        self.findings.add(table, anomalies, batch.lines[rows])
+        longitude = numbers_of(table, "longitude")
+        if (longitude > 180).any():
+            # Rounding gives 300.1 the very value that -59.9 is read as.
+            longitude = np.where(longitude > 180, np.round(longitude - 360, 12), longitude)
+            table = with_column(table, "longitude", pa.array(longitude))
+        if self.header.platform and self.domain == "sea" and "platform" not in table.schema.names:
+            platform = np.full(len(table), self.header.platform, np.int16)
+            table = table.append_column("platform", pa.array(platform))
+        self._digest.add(table)
+        unnumbered = np.isnan(numbers_of(table, "sequence"))
+        sequence = pa.array(batch.rows[rows], pa.int64())
+        if not unnumbered.all():
+            sequence = pc.coalesce(table["sequence"], sequence)
+        table = with_column(table, "sequence", sequence)
+        derived = anomalies.derived + int(Derived.SEQUENCE) * unnumbered
+        columns = anomalies.columns | {"derived": np.where(derived > 0, derived, np.nan)}
+        for name, values in columns.items():
+            if not np.isnan(values).all():
+                table = with_column(table, name, column_from(values, COLUMNS[name].type))
+        self._columns.update(n for n in table.schema.names if table[n].null_count < len(table))
+        self._spool.add((self, "points"), table)
+        self.kept += len(table)
+
+    def _reject(self, bad: Sequence[BadRecord]) -> None:
+        if bad:
+            self.rejected += len(bad)
+            self.errors += bad[: MAX_LISTED_ERRORS - len(self.errors)]
+            self._spool.add((self, "rejects"), pa.Table.from_pylist([vars(each) for each in bad]))
+
+
+def _records(batch: Batch, rows: Ints) -> Records:
+    whole = batch.text is None or len(rows) == len(batch.text)
+    return Records(batch.text if whole else pc.take(batch.text, rows), batch.lines[rows])
+
+
+def _with_all(names: Sequence[str], table: pa.Table) -> pa.Table:
+    held = table.schema.names
+    return pa.table(
+        {n: table[n] if n in held else pa.nulls(len(table), COLUMNS[n].type) for n in names}
+    )

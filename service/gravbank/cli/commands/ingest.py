@@ -1,0 +1,81 @@
+"""gravbank ingest."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gravadjust.geodesy.reference_systems import Datum, Formula
+from gravbank.bank.ingest.options import IngestOptions
+from gravbank.cli.ingest_report import print_report
+from gravbank.cli.terminal import Json, administered, note, print_json, progress_bar
+from gravbank.columns import Kind
+from gravbank.errors import InvalidInputError
+from gravbank.formats.reading import InputFormat
+
+app = typer.Typer()
+
+
+def _option(name: str, **more: Any) -> Any:
+    flag = "--" + name.replace("_", "-")
+    return typer.Option(flag, help=IngestOptions.model_fields[name].description, **more)
+
+
+@app.command()
+def ingest(
+    paths: Annotated[list[Path], typer.Argument(help="Files, archives and folders.")],
+    format_: Annotated[InputFormat | None, _option("format", case_sensitive=False)] = None,
+    kind: Annotated[Kind | None, _option("kind")] = None,
+    source: Annotated[str | None, _option("source", metavar="ID")] = None,
+    replace: Annotated[bool, _option("replace")] = False,
+    dry_run: Annotated[bool, _option("dry_run")] = False,
+    skip_bad: Annotated[bool, _option("skip_bad")] = False,
+    confidentiality: Annotated[int | None, _option("confidentiality", min=0, max=2)] = None,
+    formula: Annotated[Formula | None, _option("formula")] = None,
+    datum: Annotated[Datum | None, _option("datum")] = None,
+    mapping: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE|NAME", help="How to read tables: TOML, JSON or a saved mapping."
+        ),
+    ] = None,
+    set_: Annotated[list[str] | None, _option("set", metavar="KEY=VALUE")] = None,
+    save_mapping: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Save the mapping that read the table.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Take in EOS, EOL, MGD77, MGD77T and tables. Each source goes in whole or not at all."""
+    from gravbank.bank.ingest.from_files import ingest_files
+    from gravbank.bank.ingest.inputs import files_under
+    from gravbank.bank.ingest.mappings import save_mapping_of
+    from gravbank.formats.table.mapping import load_mapping
+
+    files = files_under(paths)
+    in_file = Path(mapping or "").is_file() or (mapping or "").endswith((".toml", ".json"))
+    options = IngestOptions(
+        format=format_,
+        kind=kind,
+        source=source,
+        replace=replace,
+        dry_run=dry_run,
+        skip_bad=skip_bad,
+        confidentiality=confidentiality,
+        formula=formula,
+        datum=datum,
+        mapping=load_mapping(Path(mapping)).as_dict() if mapping and in_file else {},
+        mapping_name=None if in_file else mapping,
+        set=set_ or [],
+    )
+    with administered() as (bank, caller):
+        with progress_bar() as progress:
+            report = ingest_files(bank, caller, files, options, progress)
+        if json:
+            print_json(report)
+        else:
+            print_report(report)
+        if failure := report.failure():
+            raise InvalidInputError(failure if json else failure.partition("\n")[0])
+        if save_mapping is not None:
+            save_mapping_of(bank, caller, report, save_mapping)
+            note(f"Saved the mapping; use it with --mapping {save_mapping}.")

@@ -75,6 +75,7 @@ MEASURED = (
     Column("validity", _CODE, "0 not validated, 1 good, 2 doubtful, 3 lapsed"),
     Column("system_shift_mgal", _REAL, "Added to the submitted anomalies for GRS67 and IGSN71"),
     Column("derived", _CODE, "Filled in by the bank: 1 free-air + 2 Bouguer + 4 sequence"),
+    Column("spelling", _CODE, "How an EOS or EOL record departs from the canonical spelling"),
 )
 
 #: What the store adds to each point.
@@ -92,12 +93,13 @@ EXTRACTED = (
     Column("correction_sd_mgal", _REAL, "Standard error of the correction"),
     Column("adjustment", pa.int32(), "The version that gave the correction; blank if none did"),
     Column("flag", _TEXT, "Why the point is flagged"),
+    Column("normal_gravity", _TEXT, "The formula of the anomalies: grs67, grs80 or unknown"),
 )
 
 COLUMNS = {column.name: column for column in (*MEASURED, *PLACED, *EXTRACTED)}
 
 
-def domain_of(kind: Kind) -> Domain:
+def domain_of(kind: str) -> Domain:
     """The table that holds sources of this kind."""
     return "land" if kind == "land" else "sea"
 

@@ -17,6 +17,9 @@ class Settings(BaseSettings):
     database_url: str | None = Field(
         None, description="A PostGIS database. Without it, a private cluster is used."
     )
+    api_database_url: str | None = Field(
+        None, description="The same database as user `gravbank_api`, for the API to log in with."
+    )
     home: Path = Field(
         default_factory=lambda: platformdirs.user_data_path("gravbank"),
         description="The folder of the private cluster.",

@@ -1,0 +1,6 @@
+"""`python -m gravbank`."""
+
+from gravbank.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+
+from gravbank.api import problems
+from gravbank.bank.connection import open_bank
+from gravbank.discovery import modules_of
+from gravbank.settings import Settings
+
+_DESCRIPTION = """Land, sea and airborne gravity, validated and adjusted.
+
+Units are mGal, metres, degrees and UTC. Open data needs no token. Errors are RFC 9457 problem
+documents."""
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """The API of the bank that the settings name."""
+    chosen = settings or Settings()
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        with open_bank(chosen, for_api=True) as bank:
+            app.state.bank = bank
+            yield
+
+    app = FastAPI(
+        title="gravbank",
+        version=version("gravbank"),
+        description=_DESCRIPTION,
+        lifespan=lifespan,
+        responses=problems.RESPONSES,
+        redoc_url=None,
+    )
+    problems.install(app)
+    for module in modules_of("gravbank.api.routes"):
+        app.include_router(module.router)
+    return app

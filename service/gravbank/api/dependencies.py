@@ -1,0 +1,45 @@
+"""The parameters that routes share."""
+
+from typing import Annotated
+
+from fastapi import Depends, Path, Query, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from gravbank.bank import tokens
+from gravbank.bank.access import PUBLIC, Caller
+from gravbank.bank.connection import Bank
+from gravbank.errors import UnauthenticatedError
+
+
+async def _bank(request: Request) -> Bank:
+    bank: Bank = request.app.state.bank
+    return bank
+
+
+OpenBank = Annotated[Bank, Depends(_bank)]
+_Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
+
+
+def _caller(request: Request, bank: OpenBank, bearer: _Bearer) -> Caller:
+    if bearer is not None:
+        return tokens.authenticate(bank, bearer.credentials)
+    # Taking a garbled token for none would quietly give less data than was meant.
+    if "authorization" in request.headers:
+        raise UnauthenticatedError("The Authorization header should read `Bearer TOKEN`.")
+    return PUBLIC
+
+
+#: Whoever is asking; the public if there is no token.
+Who = Annotated[Caller, Depends(_caller)]
+
+
+async def _curator(caller: Who) -> Caller:
+    caller.require("curator")
+    return caller
+
+
+#: A curator or an admin; anyone else is refused before the route runs.
+Curator = Annotated[Caller, Depends(_curator)]
+Id = Annotated[int, Path(ge=1, lt=2**31)]
+Limit = Annotated[int, Query(ge=1, le=10_000, description="The most items in a page.")]
+After = Annotated[int | None, Query(ge=0, lt=2**31, description="`next` of the page before.")]

@@ -1,0 +1,62 @@
+"""Responses that are not plain JSON: downloads, reports and accepted jobs."""
+
+import itertools
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+from urllib.parse import quote
+
+from fastapi import Response
+from fastapi.responses import HTMLResponse, JSONResponse, StreamingResponse
+
+from gravbank.bank import files
+from gravbank.bank.connection import Bank
+from gravbank.bank.jobs import JobView
+from gravbank.formats.html import POLICY
+
+#: For a route's decorator, when it always returns `accepted` or `download`.
+ACCEPTED: dict[str, Any] = {"status_code": 202, "response_model": JobView}
+DOWNLOAD: dict[str, Any] = {
+    "response_class": StreamingResponse,
+    "responses": {200: {"description": "The file.", "content": {"*/*": {}}}},
+}
+_READ_AHEAD_BYTES = 2**16
+
+
+def accepted(job: JobView) -> Response:
+    """202, the job, and where to follow it."""
+    return JSONResponse(job.model_dump(mode="json"), 202, {"Location": f"/v1/jobs/{job.id}"})
+
+
+def download(
+    name: str, media_type: str, blocks: Iterable[bytes], headers: Mapping[str, str] | None = None
+) -> Response:
+    """Stream a file.
+
+    The first blocks are made before the headers go out, so that an early fault is a problem
+    document. A later one breaks the connection, and no client takes that for a whole file.
+    """
+    rest, start = iter(blocks), b""
+    for block in rest:
+        start += block
+        if len(start) >= _READ_AHEAD_BYTES:
+            break
+    plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+    exact = quote(name, safe="", errors="replace")
+    disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{exact}"
+    return StreamingResponse(
+        itertools.chain([start], rest),
+        media_type=media_type,
+        headers={"Content-Disposition": disposition, **(headers or {})},
+    )
+
+
+def kept_file(bank: Bank, file: files.File) -> Response:
+    """Stream a file that the bank keeps."""
+    length = {"Content-Length": str(file.size)}
+    return download(file.name, file.media_type, files.content(bank, file), length)
+
+
+def report(document: str) -> Response:
+    """An HTML report, which may run no script."""
+    return HTMLResponse(document, headers={"Content-Security-Policy": POLICY})

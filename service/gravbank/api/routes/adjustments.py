@@ -1,0 +1,117 @@
+"""Adjustment versions."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Query, Response
+
+from gravbank.api.dependencies import After, Curator, Id, Limit, OpenBank, Who
+from gravbank.api.responses import ACCEPTED, accepted, download
+from gravbank.api.responses import report as html_report
+from gravbank.bank.readjust.request import AdjustmentRequest, Methods, methods
+from gravbank.bank.versions import compare, crossings, per_source, publishing, report, summary
+from gravbank.bank.versions.sight import Seen
+from gravbank.bank.views import Page, page_of
+from gravbank.jobs.queue import submit
+
+router = APIRouter(prefix="/v1", tags=["adjustments"])
+_CSV = "text/csv; charset=utf-8"
+Format = Annotated[Literal["json", "csv"], Query(description="CSV holds every row, in no pages.")]
+
+
+def _seen(bank: OpenBank, caller: Who, adjustment_id: Id) -> Seen:
+    return Seen.open(bank, caller, adjustment_id)
+
+
+Version = Annotated[Seen, Depends(_seen)]
+
+
+@router.get("/adjustment-methods")
+def get_methods() -> Methods:
+    """The methods and their settings."""
+    return methods()
+
+
+@router.post("/adjustments", **ACCEPTED)
+def start_adjustment(
+    bank: OpenBank, caller: Curator, request: AdjustmentRequest | None = None
+) -> Response:
+    """Adjust the whole bank. The job's result holds the new version's number as `id`."""
+    request = request or AdjustmentRequest()
+    request.resolved()
+    return accepted(submit(bank, caller, "adjust", request.model_dump(mode="json")))
+
+
+@router.get("/adjustments")
+def list_adjustments(
+    bank: OpenBank, caller: Who, after: After = None, limit: Limit = 20
+) -> Page[summary.VersionBrief]:
+    """The versions, newest first."""
+    return summary.listed(bank, caller, after=after, limit=limit)
+
+
+@router.get("/adjustments/{adjustment_id}")
+def get_adjustment(seen: Version) -> summary.VersionView:
+    """A version's settings, misfit, datum and sub-networks."""
+    return summary.describe(seen)
+
+
+@router.post("/adjustments/{adjustment_id}/publish")
+def publish_adjustment(bank: OpenBank, caller: Curator, adjustment_id: Id) -> summary.VersionView:
+    """Make this version the default."""
+    publishing.publish(bank, caller, adjustment_id)
+    return summary.describe(Seen.open(bank, caller, adjustment_id))
+
+
+@router.get(
+    "/adjustments/{adjustment_id}/corrections", response_model=Page[per_source.SourceResult]
+)
+def list_corrections(
+    seen: Version, format: Format = "json", after: str | None = None, limit: Limit = 1000
+) -> Page[per_source.SourceResult] | Response:
+    """Each source's correction, grade and misfit."""
+    if format == "csv":
+        return download(f"adjustment-{seen.version.id}-sources.csv", _CSV, report.as_csv(seen))
+    found = [each for each in per_source.results(seen) if after is None or each.source > after]
+    return page_of(found, limit, lambda each: each.source)
+
+
+@router.get("/adjustments/{adjustment_id}/corrections/{source_id}")
+def get_correction(seen: Version, source_id: str) -> per_source.SourceDetail:
+    """One source's spans, flags, legs and tares."""
+    return per_source.detail(seen, source_id)
+
+
+@router.get("/adjustments/{adjustment_id}/crossovers", response_model=Page[crossings.Crossover])
+def list_crossovers(
+    seen: Version,
+    source: str | None = None,
+    external: bool | None = None,
+    format: Format = "json",
+    after: After = None,
+    limit: Limit = 10_000,
+) -> Page[crossings.Crossover] | Response:
+    """The crossovers; all, or one source's, or only those between sources."""
+    found = crossings.tables(seen, source=source, between=external, after=after)
+    if format == "csv":
+        return download(
+            f"adjustment-{seen.version.id}-crossovers.csv", _CSV, crossings.as_csv(found)
+        )
+    return crossings.page(found, limit)
+
+
+@router.get("/adjustments/{adjustment_id}/report", response_model=report.Report)
+def get_report(
+    seen: Version, caller: Who, format: report.ReportFormat = "html"
+) -> report.Report | Response:
+    """The report: one self-contained HTML page, or its figures as JSON or CSV."""
+    if format == "html":
+        return html_report(report.as_html(seen, caller))
+    if format == "csv":
+        return download(f"adjustment-{seen.version.id}-sources.csv", _CSV, report.as_csv(seen))
+    return report.report_of(seen)
+
+
+@router.get("/adjustments/{adjustment_id}/compare/{other_id}")
+def compare_adjustments(seen: Version, caller: Who, other_id: Id) -> compare.Comparison:
+    """This version (first) against another (second)."""
+    return compare.compare(seen, Seen.open(seen.bank, caller, other_id))

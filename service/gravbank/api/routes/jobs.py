@@ -1,0 +1,39 @@
+"""Following jobs."""
+
+from uuid import UUID
+
+from fastapi import APIRouter, Response
+
+from gravbank.api.dependencies import After, Limit, OpenBank, Who
+from gravbank.api.responses import DOWNLOAD, kept_file
+from gravbank.bank import jobs
+from gravbank.bank.jobs import JobView
+from gravbank.bank.views import Page
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+
+@router.get("")
+def list_jobs(
+    bank: OpenBank, caller: Who, after: After = None, limit: Limit = 100
+) -> Page[JobView]:
+    """Your jobs, newest first. An admin sees everyone's."""
+    return jobs.listed(bank, caller, after=after, limit=limit)
+
+
+@router.get("/{job_id}")
+def get_job(bank: OpenBank, caller: Who, job_id: UUID) -> JobView:
+    """A job's state, progress and result."""
+    return jobs.get(bank, caller, job_id)
+
+
+@router.get("/{job_id}/file", **DOWNLOAD)
+def get_job_file(bank: OpenBank, caller: Who, job_id: UUID) -> Response:
+    """The file that a job made, until it expires."""
+    return kept_file(bank, jobs.file_of(bank, caller, job_id))
+
+
+@router.post("/{job_id}/cancel")
+def cancel_job(bank: OpenBank, caller: Who, job_id: UUID) -> JobView:
+    """Cancel a queued job, or stop a running one at its next step."""
+    return jobs.cancel(bank, caller, job_id)

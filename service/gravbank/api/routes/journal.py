@@ -1,0 +1,17 @@
+"""The journal."""
+
+from fastapi import APIRouter
+
+from gravbank.api.dependencies import After, Limit, OpenBank, Who
+from gravbank.bank import journal
+from gravbank.bank.views import Page
+
+router = APIRouter(prefix="/v1/journal", tags=["journal"])
+
+
+@router.get("")
+def get_journal(
+    bank: OpenBank, caller: Who, source: str | None = None, after: After = None, limit: Limit = 100
+) -> Page[journal.Entry]:
+    """Who did what, newest first. For curators."""
+    return journal.read(bank, caller, source=source, after=after, limit=limit)

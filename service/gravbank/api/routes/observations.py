@@ -1,0 +1,57 @@
+"""Extracting points."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from gravbank.api.dependencies import OpenBank, Who
+from gravbank.api.responses import ACCEPTED, DOWNLOAD, accepted, download
+from gravbank.bank.extract import Extraction
+from gravbank.bank.extract.delivery import FileRequest, check, deliver
+from gravbank.bank.extract.manifest import Manifest, manifest_of
+from gravbank.columns import Domain
+from gravbank.jobs.queue import submit
+
+router = APIRouter(prefix="/v1/observations/{domain}", tags=["observations"])
+
+
+@router.get("", **DOWNLOAD)
+def get_observations(
+    bank: OpenBank, caller: Who, domain: Domain, request: Annotated[FileRequest, Query()]
+) -> Response:
+    """Stream the selected points. The header `Gravbank-Adjustment` names the version applied."""
+    return search_observations(bank, caller, domain, request)
+
+
+@router.post("/search", **DOWNLOAD)
+def search_observations(
+    bank: OpenBank, caller: Who, domain: Domain, request: FileRequest
+) -> Response:
+    """The same, for a polygon too large for a URL."""
+    delivery = deliver(bank, caller, domain, request)
+    version = {"Gravbank-Adjustment": str(delivery.extraction.adjustment or "none")}
+    return download(delivery.name, delivery.media_type, delivery.blocks, version)
+
+
+@router.get("/manifest")
+def get_manifest(
+    bank: OpenBank, caller: Who, domain: Domain, request: Annotated[FileRequest, Query()]
+) -> Manifest:
+    """Count the points that the same query would give, and list their sources and citations."""
+    return search_manifest(bank, caller, domain, request)
+
+
+@router.post("/manifest")
+def search_manifest(bank: OpenBank, caller: Who, domain: Domain, request: FileRequest) -> Manifest:
+    """The same, for a polygon too large for a URL."""
+    return manifest_of(Extraction(bank, caller, domain, request))
+
+
+@router.post("/jobs", **ACCEPTED)
+def order_observations(
+    bank: OpenBank, caller: Who, domain: Domain, request: FileRequest
+) -> Response:
+    """Have the file made by a job, to download later. The job's result is the manifest."""
+    check(bank, caller, domain, request)
+    parameters = {"domain": domain, "request": request.model_dump(mode="json")}
+    return accepted(submit(bank, caller, "extract", parameters))

@@ -1,0 +1,61 @@
+"""Tokens and grants."""
+
+from fastapi import APIRouter
+
+from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.bank import tokens
+from gravbank.bank.access import Role
+from gravbank.bank.tokens import NewToken, TokenInfo, TokenRequest
+from gravbank.bank.views import View
+
+router = APIRouter(prefix="/v1", tags=["access"])
+
+
+class Identity(View):
+    """Who a token stands for."""
+
+    name: str
+    role: Role
+    grants: list[str]
+
+
+@router.get("/me")
+def get_identity(caller: Who) -> Identity:
+    """Who the bank takes you for."""
+    return Identity(name=caller.name, role=caller.role, grants=sorted(caller.grants))
+
+
+@router.get("/tokens")
+def list_tokens(bank: OpenBank, caller: Who) -> list[TokenInfo]:
+    """Every token. For admins."""
+    return tokens.listed(bank, caller)
+
+
+@router.post("/tokens", status_code=201)
+def create_token(bank: OpenBank, caller: Curator, request: TokenRequest) -> NewToken:
+    """Make a token. For admins."""
+    return tokens.create(bank, caller, request)
+
+
+@router.delete("/tokens/{name}")
+def revoke_tokens(bank: OpenBank, caller: Who, name: str) -> list[TokenInfo]:
+    """Revoke every token of a holder. For admins."""
+    return tokens.revoke(bank, caller, name)
+
+
+@router.get("/sources/{source_id}/grants")
+def list_grants(bank: OpenBank, caller: Curator, source_id: str) -> list[str]:
+    """The holders who may read this source's data on authorisation."""
+    return tokens.grants(bank, caller, source_id)
+
+
+@router.put("/sources/{source_id}/grants/{name}")
+def grant(bank: OpenBank, caller: Curator, source_id: str, name: str) -> list[str]:
+    """Let a token's holder read this source's data on authorisation."""
+    return tokens.set_grant(bank, caller, source_id, name, granted=True)
+
+
+@router.delete("/sources/{source_id}/grants/{name}")
+def ungrant(bank: OpenBank, caller: Curator, source_id: str, name: str) -> list[str]:
+    """Take a grant back."""
+    return tokens.set_grant(bank, caller, source_id, name, granted=False)

@@ -1,0 +1,190 @@
+"""Boxes and polygons on the globe, as plane shapes within -180..180 by -90..90."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+from shapely.geometry import shape
+
+from gravadjust.arrays import Bools, Floats
+from gravadjust.geodesy import wrap_longitude
+from gravbank.errors import InvalidInputError, LimitError
+
+Box = tuple[float, float, float, float]
+#: A polygon's bounds are cut into this many parts a side for the spatial index.
+_COVER_CELLS = 6
+
+
+class Area:
+    """A region with its boundary. Edges are straight in longitude and latitude, as in GeoJSON."""
+
+    def __init__(self, geometry: shapely.Geometry) -> None:
+        self.geometry = geometry
+        shapely.prepare(geometry)
+
+    @classmethod
+    def box(cls, west: float, south: float, east: float, north: float) -> "Area":
+        """A box. West greater than east crosses the antimeridian; 0..360 is accepted."""
+        if not (-90 <= south <= north <= 90 and -360 <= west <= 360 and -360 <= east <= 360):
+            raise InvalidInputError(
+                f"The box {west:g},{south:g},{east:g},{north:g} is not W,S,E,N: latitudes go from "
+                "south to north within -90..90, and longitudes lie within -180..360."
+            )
+        if east - west >= 360:
+            west, east = -180, 180
+        west, east = wrap_longitude([west, east]).tolist()
+        return cls(_rectangles(west, east, south, north))
+
+    @classmethod
+    def polygon(cls, given: str | Mapping[str, Any], max_vertices: int) -> "Area":
+        """A polygon or multipolygon from WKT, or from a GeoJSON geometry, feature or collection.
+
+        An edge takes the shorter way round the world, and a ring that goes round it encloses the
+        nearer pole.
+        """
+        polygons = list(_polygons(_parse(given)))
+        if not polygons:
+            raise InvalidInputError("The polygon is empty.")
+        if (count := int(shapely.get_num_coordinates(polygons).sum())) > max_vertices:
+            raise LimitError(
+                f"The polygon has {count} points; GRAVBANK_MAX_POLYGON_VERTICES is {max_vertices}."
+            )
+        parts = [
+            shapely.difference(
+                _enclosed(polygon.exterior),
+                shapely.union_all([_enclosed(hole) for hole in polygon.interiors]),
+            )
+            for polygon in polygons
+        ]
+        return cls(shapely.union_all(parts))
+
+    def __and__(self, other: "Area") -> "Area":
+        return Area(shapely.intersection(self.geometry, other.geometry))
+
+    def __or__(self, other: "Area") -> "Area":
+        return Area(shapely.union(self.geometry, other.geometry))
+
+    def holds(self, longitude: Floats, latitude: Floats) -> Bools:
+        """Which points lie inside. Longitudes 180 and -180 are one place, and so is a pole."""
+        inside: Bools = shapely.intersects_xy(self.geometry, longitude, latitude)
+        seam = np.abs(longitude) == 180
+        inside[seam] |= shapely.intersects_xy(self.geometry, -longitude[seam], latitude[seam])
+        for pole in self._poles():
+            inside |= latitude == pole
+        return inside
+
+    def relation(self, boxes: Sequence[Box]) -> tuple[Bools, Bools]:
+        """For each W,S,E,N box, whether it may touch the area, and whether it lies all in it."""
+        west, south, east, north = np.array(boxes, np.float64).reshape(-1, 4).T
+        split = west > east
+        halves = (
+            shapely.box(west, south, np.where(split, 180, east), north),
+            shapely.box(np.where(split, -180, west), south, east, north),
+        )
+        near = np.zeros(len(west), np.bool_)
+        for left, bottom, right, top in self.cover():
+            across = np.where(
+                split, (west <= right) | (left <= east), (west <= right) & (left <= east)
+            )
+            near |= across & (south <= top) & (bottom <= north)
+        proper = (west != east) & (south < north)
+        inside = [shapely.covers(self.geometry, half) for half in halves]
+        return near, proper & inside[0] & inside[1]
+
+    def cover(self) -> list[Box]:
+        """A few boxes that hold every point of the area."""
+        if self.geometry.is_empty:
+            return []
+        parts = shapely.get_parts(self.geometry)
+        if len(parts) > 2 or not shapely.equals(parts, shapely.envelope(parts)).all():
+            west, south, east, north = self.geometry.bounds
+            lon = np.linspace(west, east, _COVER_CELLS + 1)
+            lat = np.linspace(south, north, _COVER_CELLS + 1)[:, None]
+            cells = shapely.box(lon[:-1], lat[:-1], lon[1:], lat[1:]).ravel()
+            parts = shapely.intersection(self.geometry, cells)
+        boxes: list[Box] = [part.bounds for part in parts if not part.is_empty]
+        for west, south, east, north in list(boxes):
+            boxes += [(-end, south, -end, north) for end in {west, east} if abs(end) == 180]
+        return boxes + [(-180, pole, 180, pole) for pole in self._poles()]
+
+    def _poles(self) -> list[float]:
+        return [latitude for latitude in self.geometry.bounds[1::2] if abs(latitude) == 90]
+
+
+def _rectangles(west: float, east: float, south: float, north: float) -> shapely.Geometry:
+    spans = [(west, east)] if west <= east else [(west, 180), (-180, east)]
+    # The hull of the corners is a line or a point where the box has no width or no height.
+    corners = [
+        shapely.multipoints([(x, y) for x in span for y in (south, north)]) for span in spans
+    ]
+    return shapely.union_all(shapely.convex_hull(corners))
+
+
+def _parse(given: str | Mapping[str, Any]) -> shapely.Geometry:
+    try:
+        with np.errstate(invalid="ignore"):
+            if isinstance(given, str):
+                given = given.lstrip("\ufeff \t\r\n")
+                if not given.startswith("{"):
+                    return shapely.from_wkt(given.removeprefix("SRID=4326;"))
+            document = json.loads(given) if isinstance(given, str) else given
+            features = document.get("features", [document])
+            return shapely.geometrycollections([shape(feature) for feature in features] or [None])
+    except (
+        shapely.errors.ShapelyError,
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise InvalidInputError(f"The polygon is neither WKT nor GeoJSON: {error}") from error
+
+
+def _polygons(geometry: shapely.Geometry) -> Iterator[shapely.Polygon]:
+    if geometry.is_empty:
+        return
+    if geometry.geom_type == "Polygon":
+        yield geometry
+    elif geometry.geom_type in ("MultiPolygon", "GeometryCollection"):
+        for part in geometry.geoms:
+            yield from _polygons(part)
+    else:
+        raise InvalidInputError(f"A polygon is needed, not a {geometry.geom_type}.")
+
+
+def _enclosed(ring: shapely.LinearRing) -> shapely.Geometry:
+    """The region inside a ring, cut at the antimeridian."""
+    longitude, latitude = shapely.get_coordinates(ring).T
+    if len(longitude) < 4 or not ((np.abs(longitude) <= 540) & (np.abs(latitude) <= 90)).all():
+        raise InvalidInputError(
+            "A polygon's vertices must be longitude then latitude, in degrees, three or more."
+        )
+    east, north = np.diff(longitude), np.diff(latitude)
+    turns = np.where(np.abs(east) > 180, -np.round(east / 360), 0)
+    # An edge from -180 to 180 spans the world if it is the side of a band; otherwise it is a seam.
+    upright = (east == 0) & (north != 0)
+    turns[(np.abs(east) == 360) & (np.roll(upright, 1) | np.roll(upright, -1))] = 0
+    longitude = longitude + 360 * np.concatenate([[0], np.cumsum(turns)])
+    if turns.sum():
+        middle = np.sum((latitude[1:] + latitude[:-1]) * np.diff(longitude)) * turns.sum()
+        # Start at the vertex nearest the pole, so that the cut to the pole crosses no edge.
+        pole = np.copysign(90, middle)
+        top = int(np.argmax(latitude[:-1] * pole))
+        longitude = np.concatenate([longitude[top:-1], longitude[: top + 1] + 360 * turns.sum()])
+        latitude = np.concatenate([latitude[top:-1], latitude[: top + 1], [pole, pole]])
+        longitude = np.concatenate([longitude, longitude[[-1, 0]]])
+    plane = shapely.Polygon(np.column_stack([longitude, latitude]))
+    if not plane.is_valid:
+        mended = shapely.make_valid(plane, method="structure", keep_collapsed=False)
+        if mended.is_empty or not np.isclose(mended.area, plane.area, rtol=1e-6, atol=0):
+            raise InvalidInputError(f"The polygon is not valid: {shapely.is_valid_reason(plane)}.")
+        plane = mended
+    first, last = np.floor((np.array(plane.bounds[::2]) + 180) / 360).astype(int)
+    world = shapely.box(-180, -90, 180, 90)
+    pieces = [translate(plane, -360.0 * turn) & world for turn in range(first, last + 1)]
+    return shapely.union_all([piece for piece in pieces if piece.area])

@@ -1,0 +1,90 @@
+"""An extraction as a file."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from gravadjust.progress import Progress, silent
+from gravbank.bank.access import Caller
+from gravbank.bank.connection import Bank
+from gravbank.bank.extract.extraction import Extraction
+from gravbank.bank.extract.manifest import manifest_of
+from gravbank.bank.selection import Selection
+from gravbank.columns import EXTRACTED, MEASURED, PLACED, Domain, names_in
+from gravbank.errors import InvalidInputError
+from gravbank.formats.writers import WRITERS, Writer, writer_named
+
+_FIRST = (
+    "source sequence longitude latitude time free_air_mgal free_air_raw_mgal correction_mgal "
+    "validity adjustment correction_sd_mgal bouguer_mgal gravity_mgal"
+).split()
+DEFAULT_COLUMNS: dict[Domain, list[str]] = {
+    "sea": [*_FIRST, "depth_m", "height_m", "flag", "normal_gravity"],
+    "land": [*_FIRST, "elevation_m", "station", "flag", "normal_gravity"],
+}
+#: Formats that have no place for a manifest, and so need no count before the first byte.
+_BARE = ("csv", "eos", "eol", "mgd77t")
+
+
+class FileRequest(Selection):
+    """A selection, and the file to put it in."""
+
+    format: str = Field("csv", description=f"One of {', '.join(WRITERS)}.")
+    columns: str | None = Field(
+        None, description="Column names with commas between them, or `all`."
+    )
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """A file about to be made. Its bytes are read from the bank as `blocks` is consumed."""
+
+    extraction: Extraction
+    name: str
+    media_type: str
+    blocks: Iterator[bytes]
+
+
+def deliver(
+    bank: Bank, caller: Caller, domain: Domain, request: FileRequest, progress: Progress = silent
+) -> Delivery:
+    """Start an extraction to a file. Whatever is wrong with the request is raised here."""
+    writer = writer_named(request.format)
+    columns = _columns(domain, request.columns, writer)
+    extraction = Extraction(bank, caller, domain, request)
+    metadata = {"normal_gravity": request.normal_gravity}
+    if writer.name not in _BARE:
+        metadata = manifest_of(extraction).model_dump(mode="json")
+    read = list(dict.fromkeys(("source", "sequence", *columns, *writer.needs)))
+    tables = extraction.tables(read, format_=writer.name, progress=progress)
+    blocks = writer.write(tables, domain=domain, columns=columns, metadata=metadata)
+    version = "raw" if extraction.adjustment is None else f"adjustment-{extraction.adjustment}"
+    name = f"gravbank-{domain}-{version}{writer.extensions[0]}"
+    return Delivery(extraction, name, writer.media_type, blocks)
+
+
+def check(bank: Bank, caller: Caller, domain: Domain, request: FileRequest) -> None:
+    """Raise whatever is wrong with a request, reading no points."""
+    writer = writer_named(request.format)
+    columns = _columns(domain, request.columns, writer)
+    metadata = {"normal_gravity": request.normal_gravity}
+    writer.write([], domain=domain, columns=columns, metadata=metadata)
+    Extraction(bank, caller, domain, request)
+
+
+def _columns(domain: Domain, asked: str | None, writer: Writer) -> list[str]:
+    if writer.fixed:
+        if asked:
+            raise InvalidInputError(f"The {writer.name} format has fixed columns.")
+        return []
+    if not asked:
+        return DEFAULT_COLUMNS[domain]
+    known = [*DEFAULT_COLUMNS[domain], *names_in(domain, (*MEASURED, *PLACED, *EXTRACTED))]
+    names = known if asked == "all" else [name.strip() for name in asked.split(",")]
+    if unknown := [name for name in names if name not in known]:
+        raise InvalidInputError(
+            f"{domain.title()} data has no column {unknown[0]!r}. "
+            f"It has {', '.join(dict.fromkeys(known))}."
+        )
+    return list(dict.fromkeys(names))

@@ -1,0 +1,80 @@
+"""The conditions of a selection on place, time and country."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gravadjust.arrays import Bools
+from gravbank.bank import countries
+from gravbank.bank.access import Holding
+from gravbank.bank.arrays import floats
+from gravbank.bank.selection import Selection
+from gravbank.store.database import Session
+
+
+class Filters:
+    """Tests on whole revisions, to spare reading them, and the exact test on points."""
+
+    def __init__(self, session: Session, selection: Selection, max_vertices: int) -> None:
+        self._area = selection.area(max_vertices)
+        self._interval = selection.interval()
+        self._by_country = bool(selection.country)
+        self._codes, self._outline = (
+            countries.resolve(session, selection.country) if selection.country else (set(), None)
+        )
+        #: A region that holds every selected point; None if they may be anywhere.
+        self.region = self._area
+        if self._outline is not None and not self._codes:
+            self.region = self._outline if self._area is None else self._area & self._outline
+
+    def columns(self) -> list[str]:
+        """The columns that `passes` needs."""
+        placed = ["longitude", "latitude"] if self._area or self._outline else []
+        return placed + ["time"] * bool(self._interval) + ["country"] * bool(self._codes)
+
+    def judge(self, holdings: Sequence[Holding]) -> tuple[Bools, Bools]:
+        """For each revision: whether any point may pass, and whether it lies all in `region`."""
+        extents = [holding.extent for holding in holdings]
+        possible, inside = np.ones((2, len(extents)), np.bool_)
+        if self.region is not None:
+            possible, inside = self.region.relation([extent.box for extent in extents])
+        for index, (source, _, extent) in enumerate(holdings):
+            if self._interval:
+                start, end = self._interval
+                first, last = extent.start_time, extent.end_time
+                if not (first and last) or (start and last < start) or (end and first > end):
+                    possible[index] = False
+            if self._by_country and self._outline is None:
+                possible[index] &= source.country in self._codes or "country" in extent.columns
+        return possible, inside
+
+    def only_region(self) -> bool:
+        """Whether every point in `region` passes."""
+        return not (self._interval or self._codes)
+
+    def passes(self, table: pa.Table, holding: Holding) -> Bools:
+        """Which of a revision's points meet the conditions."""
+        keep = np.ones(table.num_rows, np.bool_)
+        if self._area is not None:
+            keep &= self._area.holds(floats(table, "longitude"), floats(table, "latitude"))
+        if self._interval:
+            time_s = floats(table, "time")
+            start, end = self._interval
+            keep &= time_s >= (start.timestamp() if start else -np.inf)
+            keep &= time_s <= (end.timestamp() if end else np.inf)
+        if self._by_country:
+            keep &= self._in_country(table, holding)
+        return keep
+
+    def _in_country(self, table: pa.Table, holding: Holding) -> Bools:
+        """A record's own code decides; one that has none takes its source's."""
+        found = np.full(table.num_rows, holding.source.country in self._codes)
+        if self._codes and "country" in table.column_names:
+            own = table["country"]
+            listed = pc.is_in(own, pa.array(sorted(self._codes))).to_numpy()
+            found = np.where(own.is_null().to_numpy(), found, listed)
+        if self._outline is not None:
+            found |= self._outline.holds(floats(table, "longitude"), floats(table, "latitude"))
+        return found

@@ -1,0 +1,116 @@
+"""The record of an extraction: what was asked, which version answered, and whom to cite."""
+
+from importlib.metadata import version
+from typing import Any
+
+from pydantic import Field
+
+from gravbank.bank.extract.extraction import Extraction
+from gravbank.bank.views import View
+from gravbank.store import sources
+from gravbank.store.models.sources import Source
+from gravbank.store.models.versions import Version
+
+_NAMED_IN_A_NOTE = 5
+
+
+class SourceUsed(View):
+    """A source that gave points."""
+
+    id: str
+    revision: int
+    point_count: int
+    status: str = Field(description="Its status in the version; `uncorrected` if it is not in it.")
+    formula: str = Field(description="The normal gravity formula it was submitted on.")
+    datum: str
+    title: str | None
+    owner: str | None
+    licence: str | None
+    citation: str | None
+    doi: str | None
+
+
+class Manifest(View):
+    """What an extraction holds. To get the same rows again, ask for `adjustment` by number."""
+
+    software: str
+    domain: str
+    query: dict[str, Any]
+    adjustment: int | None
+    method: str | None
+    normal_gravity: str
+    point_count: int
+    sources: list[SourceUsed]
+    notes: list[str]
+
+
+def manifest_of(extraction: Extraction) -> Manifest:
+    """Describe an extraction. This counts its points, unless they have just been read."""
+    counts = extraction.counts()
+    holdings = [each for each in extraction.holdings if each.source.id in counts]
+    number = extraction.adjustment
+    with extraction.bank.transaction() as session:
+        method = None if number is None else session.get_one(Version, number).method
+        described = sources.by_id(session, [*counts])
+    used = [
+        SourceUsed(
+            id=source.id,
+            revision=revision.number,
+            point_count=counts[source.id],
+            status="uncorrected" if part is None else part.status,
+            formula=revision.formula or "unknown",
+            datum=revision.datum or "unknown",
+            **_credit(described[source.id]),
+        )
+        for (source, revision, _), part in zip(holdings, extraction.parts(holdings), strict=True)
+    ]
+    return Manifest(
+        software=f"gravbank {version('gravbank')}",
+        domain=extraction.domain,
+        query=extraction.selection.model_dump(mode="json", exclude_defaults=True),
+        adjustment=number,
+        method=method,
+        normal_gravity=extraction.selection.normal_gravity,
+        point_count=sum(counts.values()),
+        sources=used,
+        notes=_notes(extraction, used),
+    )
+
+
+def _credit(source: Source) -> dict[str, Any]:
+    return {
+        name: getattr(source, name) for name in ("title", "owner", "licence", "citation", "doi")
+    }
+
+
+def _notes(extraction: Extraction, used: list[SourceUsed]) -> list[str]:
+    number, selection = extraction.adjustment, extraction.selection
+    notes = []
+    if number is None and selection.adjustment == "published":
+        notes.append("No adjustment is published, so the values are uncorrected.")
+    unknown = [each.id for each in used if each.formula == "unknown"]
+    groups = {
+        f"Newer than adjustment {number}, so uncorrected": [
+            each.id for each in used if number and each.status == "uncorrected"
+        ],
+        f"Newer than adjustment {number}, so left out": [
+            each.source.id for each in extraction.newer
+        ],
+        "Excluded from the adjustment by a curator": [
+            each.id for each in used if each.status == "excluded"
+        ],
+        "Crossed by no other source, so their level is not checked": [
+            each.id for each in used if each.status == "uncrossed"
+        ],
+        "Submitted on an unknown normal gravity formula": unknown,
+    }
+    given = {each.id for each in used}
+    groups["No point passed the selection (flagged points need validity=all)"] = [
+        each for each in dict.fromkeys(selection.source) if each not in given
+    ]
+    return notes + [f"{what}: {_some(ids)}." for what, ids in groups.items() if ids]
+
+
+def _some(ids: list[str]) -> str:
+    more = len(ids) - _NAMED_IN_A_NOTE
+    return ", ".join(ids[:_NAMED_IN_A_NOTE]) + (f" and {more} more" if more > 0 else "")

@@ -1,0 +1,87 @@
+"""Known constant errors of a source, which the next version corrects."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from pydantic import Field
+
+from gravbank.bank import journal
+from gravbank.bank.access import Caller, Holding, changeable
+from gravbank.bank.connection import Bank
+from gravbank.bank.views import Request, View
+from gravbank.errors import NotFoundError
+from gravbank.store import decisions
+from gravbank.store.database import Session
+from gravbank.store.models.decisions import Offset
+
+
+class OffsetRequest(Request):
+    """A constant to add to all of a source's gravity."""
+
+    correction_mgal: float = Field(ge=-100_000, le=100_000)
+    reason: str = Field(min_length=1, max_length=1000)
+
+
+class OffsetView(View):
+    """An accepted offset. It belongs to one revision of its source."""
+
+    id: int
+    correction_mgal: float
+    first_points: list[int] | None = Field(description="Null if it applies to every point.")
+    last_points: list[int] | None
+    reason: str
+    actor: str
+    at: datetime
+
+
+def accept(bank: Bank, caller: Caller, source_id: str, request: OffsetRequest) -> OffsetView:
+    """Accept an offset for a whole source. Offsets add up."""
+    with bank.transaction() as session:
+        holding = changeable(session, caller, source_id)
+        return add(session, caller, holding, request.correction_mgal, request.reason)
+
+
+def add(
+    session: Session,
+    caller: Caller,
+    holding: Holding,
+    correction_mgal: float,
+    reason: str,
+    runs: Sequence[tuple[int, int]] | None = None,
+) -> OffsetView:
+    """Add and journal an offset, for all points or for runs (first, last). It checks no rights."""
+    offset = Offset(
+        revision_id=holding.revision.id,
+        correction_mgal=correction_mgal,
+        first_points=None if runs is None else [int(first) for first, _ in runs],
+        last_points=None if runs is None else [int(last) for _, last in runs],
+        reason=reason,
+        actor=caller.name,
+    )
+    session.add(offset)
+    session.flush()
+    details = {"offset": offset.id, "correction_mgal": correction_mgal}
+    journal.record(
+        session, caller, "offset", source_id=holding.source.id, reasons=[reason], details=details
+    )
+    return OffsetView.model_validate(offset)
+
+
+def listed(bank: Bank, caller: Caller, source_id: str) -> list[OffsetView]:
+    """The offsets that stand on a source's current revision."""
+    with bank.transaction() as session:
+        revision = changeable(session, caller, source_id).revision
+        found = decisions.standing(session, Offset, [revision.id])
+    return [OffsetView.model_validate(offset) for offset in found]
+
+
+def undo(bank: Bank, caller: Caller, source_id: str, offset_id: int) -> None:
+    """Take an offset back. Versions that used it keep it."""
+    with bank.transaction() as session:
+        revision = changeable(session, caller, source_id).revision
+        offset = session.get(Offset, offset_id)
+        if offset is None or offset.revision_id != revision.id or offset.undone:
+            raise NotFoundError(f"Source {source_id!r} has no offset {offset_id}.")
+        offset.undone = True
+        details = {"offset": offset_id}
+        journal.record(session, caller, "offset-undo", source_id=source_id, details=details)

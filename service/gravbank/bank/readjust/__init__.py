@@ -1,0 +1,1 @@
+"""Adjusting the whole bank, and storing the result as a version."""

@@ -1,0 +1,97 @@
+"""Two versions side by side."""
+
+from typing import Any
+
+from pydantic import Field
+
+from gravbank.bank.versions import per_source, summary
+from gravbank.bank.versions.matching import shared
+from gravbank.bank.versions.misfit import rms
+from gravbank.bank.versions.per_source import SourceResult
+from gravbank.bank.versions.sight import Seen
+from gravbank.bank.versions.summary import VersionBrief
+from gravbank.bank.views import View
+
+Pair = tuple[float | None, float | None]
+
+
+class SharedCrossovers(View):
+    """The misfit of each version, on the external crossovers that both have."""
+
+    count: int
+    rms_after_mgal: Pair
+    cross_validated_rms_mgal: Pair
+
+
+class SourceChange(View):
+    """A source in the first version and in the second; null where a version lacks it."""
+
+    source: str
+    revision: tuple[int | None, int | None]
+    status: tuple[str | None, str | None]
+    grade: tuple[str | None, str | None]
+    flagged_count: tuple[int | None, int | None]
+    mean_correction_mgal: Pair = Field(
+        description="With the offsets accepted for the whole source."
+    )
+    cross_validated_rms_mgal: Pair
+    correction_change_mgal: float | None = Field(description="Second minus first.")
+
+
+class Comparison(View):
+    """Each pair of values is that of the first version, then that of the second."""
+
+    first: VersionBrief
+    second: VersionBrief
+    shared: SharedCrossovers
+    settings: dict[str, tuple[Any, Any]] = Field(description="The settings that differ.")
+    sources: list[SourceChange] = Field(
+        description="New and removed ones, then the largest change."
+    )
+
+
+def compare(first: Seen, second: Seen) -> Comparison:
+    """Compare two versions, as far as the caller sees them."""
+    tables = first.crossovers(), second.crossovers()
+    after = shared(*tables, "after_mgal")
+    validated = shared(*tables, "cross_validated_mgal")
+    one, other = summary.describe(first), summary.describe(second)
+    old, new = (
+        {each.source: each for each in per_source.results(seen, table)}
+        for seen, table in zip((first, second), tables, strict=True)
+    )
+    changes = [_change(name, (old.get(name), new.get(name))) for name in sorted({*old, *new})]
+    changes.sort(
+        key=lambda it: (it.correction_change_mgal is not None, -abs(it.correction_change_mgal or 0))
+    )
+    return Comparison(
+        first=summary.brief(first),
+        second=summary.brief(second),
+        shared=SharedCrossovers(
+            count=len(after[0]),
+            rms_after_mgal=(rms(after[0]), rms(after[1])),
+            cross_validated_rms_mgal=(rms(validated[0]), rms(validated[1])),
+        ),
+        settings={
+            key: (one.settings.get(key), other.settings.get(key))
+            for key in sorted({*one.settings, *other.settings})
+            if one.settings.get(key) != other.settings.get(key)
+        },
+        sources=changes,
+    )
+
+
+def _change(name: str, both: tuple[SourceResult | None, SourceResult | None]) -> SourceChange:
+    old, new = (
+        None if each is None else each.numbers.get("mean_correction_mgal", 0) + each.offset_mgal
+        for each in both
+    )
+    plain: dict[str, Any] = {
+        key: [each and getattr(each, key) for each in both]
+        for key in ("revision", "status", "grade", "flagged_count")
+    }
+    plain["cross_validated_rms_mgal"] = [it and it.external.cross_validated_rms_mgal for it in both]
+    change = None if old is None or new is None else round(new - old, 4)
+    return SourceChange(
+        source=name, mean_correction_mgal=(old, new), correction_change_mgal=change, **plain
+    )

@@ -1,0 +1,151 @@
+"""What a version made of each source."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pydantic import Field
+
+from gravadjust.flags import Validity
+from gravbank.bank.access import Holding
+from gravbank.bank.corrections import ruling_flags
+from gravbank.bank.versions import misfit
+from gravbank.bank.versions.misfit import Misfit, Overall
+from gravbank.bank.versions.sight import Seen
+from gravbank.bank.views import View
+from gravbank.store import versions
+from gravbank.store.models.versions import VersionSource
+
+#: The figures that say nothing about other sources or hidden records.
+_OWN_NUMBERS = (
+    "mean_correction_mgal",
+    "bias_mgal",
+    "drift_mgal_per_day",
+    "correction_sd_mgal",
+    "noise_mgal",
+)
+
+
+class SourceResult(Overall):
+    """A source in a version."""
+
+    source: str
+    revision: int
+    kind: str
+    status: str = Field(description="adjusted, fixed, uncrossed, duplicate, excluded or land.")
+    network: int | None
+    grade: str | None = Field(description="A (best) to E.")
+    duplicate_of: str | None
+    point_count: int
+    flagged_count: int | None = Field(description="Null if some records are hidden from you.")
+    tare_count: int | None
+    offset_mgal: float = Field(description="The sum of the offsets accepted for all its points.")
+    numbers: dict[str, float] = Field(description="bias_mgal, correction_sd_mgal and the like.")
+
+
+class Span(View):
+    """From `first_point` to the next span: offset + rate * (seconds since 1970 or km - origin)."""
+
+    first_point: int
+    offset_mgal: float
+    rate: float
+    origin: float
+    by_time: bool
+    sd_mgal: float | None
+
+
+class SourceDetail(SourceResult):
+    """The same with what was found along it. The lists are empty if some records are hidden."""
+
+    spans: list[Span]
+    flags: list[dict[str, Any]] = Field(description="first, last, validity, reason and numbers.")
+    legs: list[int] = Field(description="The first point of each leg.")
+    tares: list[dict[str, Any]] = Field(description="point and step_mgal.")
+    offsets: list[dict[str, Any]]
+
+
+def results(seen: Seen, crossovers: pa.Table | None = None) -> list[SourceResult]:
+    """Every source in sight, in order of id. Pass `seen.crossovers()` if it is at hand."""
+    holdings = seen.sight.holdings
+    misfits = misfit.by_source(seen.crossovers() if crossovers is None else crossovers, seen.sight)
+    parts = _parts(seen, holdings)
+    return [_result(seen, *each) for each in zip(holdings, parts, misfits, strict=True)]
+
+
+def detail(seen: Seen, source_id: str) -> SourceDetail:
+    """One source."""
+    holding = seen.sight.holding(source_id)
+    (part,) = _parts(seen, [holding])
+    own = misfit.by_source(seen.crossovers(source_id), seen.sight)[
+        seen.sight.names.index(source_id)
+    ]
+    spans = dict(part.spans, first_point=part.spans["first"])
+    found: dict[str, list[Any]] = {
+        "spans": [dict(zip(spans, row, strict=True)) for row in zip(*spans.values(), strict=True)],
+        **{name: getattr(part, name) for name in ("flags", "legs", "tares", "offsets")},
+    }
+    shown = {name: values if holding.extent.whole else [] for name, values in found.items()}
+    return SourceDetail(**dict(_result(seen, holding, part, own)), **shown)
+
+
+def as_table(listed: list[SourceResult]) -> pa.Table:
+    """One flat row a source, for CSV."""
+    numbers = list(
+        dict.fromkeys([*_OWN_NUMBERS, *(key for each in listed for key in each.numbers)])
+    )
+    own = [
+        name for name in SourceResult.model_fields if name not in (*Overall.model_fields, "numbers")
+    ]
+    columns = {name: [getattr(each, name) for each in listed] for name in own}
+    columns |= {name: [each.numbers.get(name) for each in listed] for name in numbers}
+    for group in Overall.model_fields:
+        for name in Misfit.model_fields:
+            if group == "external" or not name.startswith("cross_validated"):
+                columns[f"{group}_{name}"] = [
+                    getattr(getattr(each, group), name) for each in listed
+                ]
+    arrays = {name: pa.array(values) for name, values in columns.items()}
+    return pa.table(
+        {
+            name: each.cast(pa.string()) if each.type == pa.null() else each
+            for name, each in arrays.items()
+        }
+    )
+
+
+def _parts(seen: Seen, holdings: list[Holding]) -> list[VersionSource]:
+    ids = [each.revision.id for each in holdings]
+    with seen.bank.transaction() as session:
+        found = versions.parts(session, seen.version.id, ids, "correction", "findings")
+    return [found[each] for each in ids]
+
+
+def _result(seen: Seen, holding: Holding, part: VersionSource, own: Overall) -> SourceResult:
+    source, revision, extent = holding
+    flagged = 0
+    if part.flags:
+        bad = np.array([*(flag["validity"] >= Validity.DOUBTFUL for flag in part.flags), False])
+        flagged = int(bad[ruling_flags(part.flags, np.arange(extent.last_point + 1))].sum())
+    return SourceResult(
+        source=source.id,
+        revision=revision.number,
+        kind=source.kind,
+        status=part.status,
+        network=part.network,
+        grade=part.grade,
+        duplicate_of=part.duplicate_of
+        if part.duplicate_of and part.duplicate_of in seen.sight.names
+        else None,
+        point_count=extent.point_count,
+        flagged_count=flagged if extent.whole else None,
+        tare_count=len(part.tares) if extent.whole else None,
+        offset_mgal=sum(
+            each["correction_mgal"] for each in part.offsets if not each["first_points"]
+        ),
+        numbers={
+            name: round(value, 4)
+            for name, value in part.numbers.items()
+            if seen.sight.complete or name in _OWN_NUMBERS
+        },
+        **dict(own),
+    )

@@ -1,0 +1,40 @@
+"""gravbank db."""
+
+import typer
+
+from gravbank.cli.terminal import Json, note, print_facts, print_json
+
+app = typer.Typer(name="db", help="Look after the database.", no_args_is_help=True)
+
+
+@app.command()
+def upgrade() -> None:
+    """Create or migrate the schema."""
+    from gravbank.bank.connection import open_bank
+
+    with open_bank(upgrade=True):
+        note("The schema is up to date.")
+
+
+@app.command()
+def status(json: Json = False) -> None:
+    """Say where the database is, whether it runs, and which schema it has."""
+    from gravbank.bank import administration
+    from gravbank.settings import Settings
+
+    found = administration.status(Settings())
+    if json:
+        print_json(found)
+    else:
+        print_facts(found.model_dump())
+    if found.problem:
+        raise typer.Exit(1)
+
+
+@app.command()
+def stop() -> None:
+    """Stop the private cluster. The next command starts it again."""
+    from gravbank.bank import administration
+    from gravbank.settings import Settings
+
+    note("Stopped." if administration.stop(Settings()) else "It was not running.")

@@ -1,0 +1,79 @@
+"""gravbank extract."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gravbank.bank.selection import Selection
+from gravbank.cli.selecting import selecting
+from gravbank.cli.terminal import (
+    Json,
+    administered,
+    note,
+    print_json,
+    print_table,
+    progress_bar,
+    write_file,
+)
+from gravbank.columns import Domain
+from gravbank.errors import InvalidInputError
+
+app = typer.Typer()
+
+
+@app.command()
+@selecting
+def extract(
+    selection: Selection,
+    domain: Annotated[Domain, typer.Argument(help="Airborne lines are among the sea data.")],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="The file; `-` for standard output. Its extension gives the format: "
+            ".csv .eos .eol .geojson .parquet .m77t .nc .xyz",
+        ),
+    ] = None,
+    format_: Annotated[
+        str | None, typer.Option("--format", help="The format, whatever the extension.")
+    ] = None,
+    columns: Annotated[
+        str | None, typer.Option(help="Column names with commas between them, or `all`.")
+    ] = None,
+    count: Annotated[bool, typer.Option("--count", help="Only count, source by source.")] = False,
+    json: Json = False,
+) -> None:
+    """Write the selected points to a file, with their manifest beside it in FILE.manifest.json."""
+    from gravbank.bank.extract import Extraction
+    from gravbank.bank.extract.delivery import FileRequest, deliver
+    from gravbank.bank.extract.manifest import manifest_of
+    from gravbank.formats.writers import writer_for
+
+    if count == (output is not None):
+        raise InvalidInputError("Give either -o FILE or --count.")
+    piped = str(output) == "-"
+    if piped and json:
+        raise InvalidInputError("With -o -, standard output has no room for --json.")
+    with administered() as (bank, caller), progress_bar() as progress:
+        if output is None:
+            extraction = Extraction(bank, caller, domain, selection)
+        else:
+            format_ = format_ or ("csv" if piped else writer_for(output).name)
+            request = FileRequest(**dict(selection), format=format_, columns=columns)
+            delivery = deliver(bank, caller, domain, request, progress)
+            write_file(output, delivery.blocks)
+            extraction = delivery.extraction
+        manifest = manifest_of(extraction)
+    if output is not None and output.is_file():
+        write_file(Path(f"{output}.manifest.json"), [manifest.model_dump_json(indent=2).encode()])
+    if json:
+        print_json(manifest)
+    elif count:
+        rows = [(each.id, each.point_count, each.status, each.title) for each in manifest.sources]
+        print_table(("source", "points", "status", "title"), rows)
+    version = f"adjustment {manifest.adjustment}" if manifest.adjustment else "raw values"
+    note(f"{manifest.point_count:,} points from {len(manifest.sources)} source(s), {version}.")
+    for line in manifest.notes:
+        note(line)

@@ -1,0 +1,80 @@
+"""gravbank flag."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from gravadjust.flags import Validity
+from gravbank.cli.terminal import Json, administered, note, print_json, print_table
+
+app = typer.Typer(
+    name="flag", help="Flag and unflag points, for the next version.", no_args_is_help=True
+)
+Last = Annotated[int | None, typer.Argument(help="Included. Default: FIRST.")]
+By = Annotated[Literal["sequence", "point"], typer.Option(help="The column FIRST and LAST are in.")]
+
+
+@app.command()
+def add(
+    source: str,
+    first: int,
+    last: Last = None,
+    validity: Literal["doubtful", "lapsed"] = "doubtful",
+    reason: str = "",
+    by: By = "sequence",
+) -> None:
+    """Flag a run of points."""
+    _decide(source, first=first, last=last, by=by, validity=validity, reason=reason)
+
+
+@app.command()
+def clear(
+    source: str, first: int, last: Last = None, reason: str = "", by: By = "sequence"
+) -> None:
+    """Unflag a run of points: mark it good, whatever the screening or the contributor says."""
+    _decide(source, first=first, last=last, by=by, validity="good", reason=reason)
+
+
+@app.command("list")
+def list_(source: str, json: Json = False) -> None:
+    """List the curators' decisions on a source."""
+    from gravbank.bank import flagging
+
+    with administered() as (bank, caller):
+        found = flagging.listed(bank, caller, source)
+    if json:
+        print_json(found)
+        return
+    rows = [
+        (
+            it.id,
+            it.first_point,
+            it.last_point,
+            Validity(it.validity).name.lower(),
+            it.actor,
+            it.reason,
+        )
+        for it in found
+    ]
+    print_table(("id", "first point", "last point", "validity", "by", "reason"), rows)
+
+
+@app.command()
+def undo(source: str, decision: int) -> None:
+    """Take a decision back."""
+    from gravbank.bank import flagging
+
+    with administered() as (bank, caller):
+        flagging.undo(bank, caller, source, decision)
+    note(f"Decision {decision} is undone, from the next version on.")
+
+
+def _decide(source: str, **request: object) -> None:
+    from gravbank.bank import flagging
+
+    with administered() as (bank, caller):
+        made = flagging.decide(bank, caller, source, flagging.FlagRequest.model_validate(request))
+    count = made.last_point - made.first_point + 1
+    note(
+        f"Decision {made.id}: {count} point(s) are {request['validity']} from the next version on."
+    )

@@ -1,0 +1,39 @@
+"""gravbank journal."""
+
+from typing import Annotated
+
+import typer
+
+from gravbank.cli.terminal import Json, administered, print_json, print_table
+
+app = typer.Typer()
+
+
+@app.command()
+def journal(
+    source: Annotated[str | None, typer.Option(help="Only this source's entries.")] = None,
+    limit: Annotated[int, typer.Option(min=1)] = 50,
+    json: Json = False,
+) -> None:
+    """Show who did what, newest first."""
+    from gravbank.bank.journal import read
+
+    with administered() as (bank, caller):
+        found = read(bank, caller, source=source, limit=limit).items
+    if json:
+        print_json(found)
+        return
+    rows = [
+        (
+            it.at,
+            it.actor,
+            it.action,
+            it.source_id,
+            it.state,
+            it.records_in,
+            it.records_kept,
+            it.reasons[:1],
+        )
+        for it in found
+    ]
+    print_table(("at", "who", "action", "source", "state", "in", "kept", "first reason"), rows)

@@ -1,0 +1,52 @@
+"""gravbank offset."""
+
+from typing import Annotated
+
+import typer
+
+from gravbank.cli.terminal import Json, administered, note, print_json, print_table
+
+app = typer.Typer(
+    name="offset",
+    help="Constant corrections of sources, for the next version.",
+    no_args_is_help=True,
+)
+
+
+@app.command()
+def add(
+    source: str,
+    correction_mgal: Annotated[float, typer.Option(help="What to add to the source's gravity.")],
+    reason: Annotated[str, typer.Option()],
+) -> None:
+    """Accept a constant correction for a whole source."""
+    from gravbank.bank import offsets
+
+    request = offsets.OffsetRequest(correction_mgal=correction_mgal, reason=reason)
+    with administered() as (bank, caller):
+        made = offsets.accept(bank, caller, source, request)
+    note(f"Offset {made.id}: {correction_mgal:+g} mGal, from the next version on.")
+
+
+@app.command("list")
+def list_(source: str, json: Json = False) -> None:
+    """List a source's accepted offsets."""
+    from gravbank.bank import offsets
+
+    with administered() as (bank, caller):
+        found = offsets.listed(bank, caller, source)
+    if json:
+        print_json(found)
+    else:
+        rows = [(it.id, f"{it.correction_mgal:+g}", it.actor, it.at, it.reason) for it in found]
+        print_table(("id", "mGal", "by", "at", "reason"), rows)
+
+
+@app.command()
+def undo(source: str, offset: int) -> None:
+    """Take an offset back."""
+    from gravbank.bank import offsets
+
+    with administered() as (bank, caller):
+        offsets.undo(bank, caller, source, offset)
+    note(f"Offset {offset} is undone, from the next version on.")

@@ -1,0 +1,31 @@
+"""gravbank serve and gravbank worker."""
+
+from typing import Annotated
+
+import typer
+
+app = typer.Typer()
+Host = Annotated[str, typer.Option(help="The address to listen on; 0.0.0.0 for all.")]
+Port = Annotated[int, typer.Option(min=0, max=65535)]
+
+
+@app.command()
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    worker: Annotated[bool, typer.Option(help="Run a worker beside the server.")] = True,
+) -> None:
+    """Serve the API and the page."""
+    from gravbank.cli import serving
+
+    serving.serve(host, port, worker=worker)
+
+
+@app.command()
+def worker(
+    concurrency: Annotated[int, typer.Option(min=1, max=8, help="Jobs at once.")] = 1,
+) -> None:
+    """Run jobs from the queue, and re-adjust the bank on its schedule."""
+    from gravbank.cli import serving
+
+    serving.work(concurrency)

@@ -1,0 +1,143 @@
+"""gravbank source."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gravbank.cli.terminal import (
+    Json,
+    administered,
+    assignments,
+    note,
+    print_facts,
+    print_json,
+    print_table,
+    write_file,
+)
+from gravbank.columns import Kind
+
+app = typer.Typer(name="source", help="The catalogue of sources.", no_args_is_help=True)
+
+
+@app.command("list")
+def list_(
+    words: Annotated[
+        list[str] | None, typer.Argument(help="Words to find in the metadata.")
+    ] = None,
+    kind: Kind | None = None,
+    bbox: Annotated[str | None, typer.Option(help="W,S,E,N that the bounds must touch.")] = None,
+    withdrawn: Annotated[bool, typer.Option("--withdrawn", help="Include withdrawn ones.")] = False,
+    json: Json = False,
+) -> None:
+    """List or search the sources."""
+    from gravbank.bank import catalogue
+
+    query = catalogue.SourceSearch(
+        q=" ".join(words or ()), kind=kind, bbox=bbox, withdrawn=withdrawn, limit=10_000
+    )
+    found = []
+    with administered() as (bank, caller):
+        while True:
+            page = catalogue.search(bank, caller, query)
+            found += page.items
+            if page.next is None:
+                break
+            query.after = page.next
+    if json:
+        print_json(found)
+        return
+    header = ("id", "kind", "revision", "points", "year", "confidentiality", "standing", "title")
+    rows = [
+        (
+            each.id,
+            each.kind,
+            each.revision,
+            each.point_count,
+            each.start_time.year if each.start_time else each.year,
+            each.confidentiality,
+            "withdrawn" if each.withdrawn else "excluded" if each.excluded else "",
+            each.title,
+        )
+        for each in found
+    ]
+    print_table(header, rows)
+
+
+@app.command()
+def show(source: str, json: Json = False) -> None:
+    """Show a source's metadata, count and extent."""
+    from gravbank.bank import catalogue
+
+    with administered() as (bank, caller):
+        found = catalogue.describe(bank, caller, source)
+    if json:
+        print_json(found)
+    else:
+        print_facts({"id": found.id, "kind": found.kind} | found.model_dump())
+
+
+@app.command()
+def edit(
+    source: str,
+    set_: Annotated[
+        list[str],
+        typer.Option(
+            "--set", help="FIELD=VALUE, such as title, doi or confidentiality. Blank clears."
+        ),
+    ],
+) -> None:
+    """Change a source's metadata."""
+    changes: dict[str, object] = {key: value or None for key, value in assignments(set_).items()}
+    if "reference_stations" in changes:
+        listed = str(changes["reference_stations"] or "").split(",")
+        changes["reference_stations"] = [each.strip() for each in listed if each.strip()]
+    _change(source, changes, "is changed")
+
+
+@app.command()
+def withdraw(source: str) -> None:
+    """Take a source out of extractions and new versions. Old versions still give it."""
+    _change(source, {"withdrawn": True}, "is withdrawn")
+
+
+@app.command()
+def restore(source: str) -> None:
+    """Bring a withdrawn source back."""
+    _change(source, {"withdrawn": False}, "is restored")
+
+
+@app.command()
+def exclude(source: str) -> None:
+    """Leave a source out of the next adjustments. It is still delivered, uncorrected."""
+    _change(source, {"excluded": True}, "is excluded from the next adjustment")
+
+
+@app.command()
+def include(source: str) -> None:
+    """Let an excluded source into the next adjustments."""
+    _change(source, {"excluded": False}, "is included in the next adjustment")
+
+
+@app.command()
+def file(
+    source: str,
+    output: Annotated[Path, typer.Option("--output", "-o")],
+    revision: Annotated[int | None, typer.Option(help="Default: the current one.")] = None,
+) -> None:
+    """Write the file that a source was submitted in."""
+    from gravbank.bank import catalogue, files
+
+    with administered() as (bank, caller):
+        number = revision or catalogue.describe(bank, caller, source).revision
+        kept = catalogue.submitted_file(bank, caller, source, number)
+        write_file(output, files.content(bank, kept))
+    note(f"Wrote {kept.name} ({kept.size:,} bytes) to {output}.")
+
+
+def _change(source: str, changes: dict[str, object], outcome: str) -> None:
+    from gravbank.bank import catalogue
+
+    with administered() as (bank, caller):
+        catalogue.edit(bank, caller, source, catalogue.SourceEdit.model_validate(changes))
+    note(f"Source {source} {outcome}.")

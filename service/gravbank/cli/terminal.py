@@ -1,0 +1,141 @@
+"""What commands share: the open bank, results on stdout, and progress and notes on stderr."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from pydantic_core import to_jsonable_python
+
+from gravadjust.progress import Progress
+from gravbank.errors import InvalidInputError
+
+if TYPE_CHECKING:
+    from gravbank.bank.access import Caller
+    from gravbank.bank.connection import Bank
+
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+@contextmanager
+def administered() -> Iterator[tuple["Bank", "Caller"]]:
+    """The open bank, and its administrator."""
+    from gravbank.bank.access import administrator
+    from gravbank.bank.connection import open_bank
+
+    with open_bank() as bank:
+        yield bank, administrator()
+
+
+def print_json(value: object) -> None:
+    """Print models, dataclasses or plain values as JSON."""
+    print(json.dumps(to_jsonable_python(value, inf_nan_mode="null"), indent=2))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print aligned columns, numbers to the right. Nothing is cut short."""
+    values = [list(row) for row in rows]
+    lines = [list(header), *([shown(value) for value in row] for row in values)]
+    for column in range(len(header)):
+        width = max(len(line[column]) for line in lines)
+        numeric = any(type(row[column]) in (int, float) for row in values)
+        for line in lines:
+            line[column] = line[column].rjust(width) if numeric else line[column].ljust(width)
+    print("\n".join("  ".join(line).rstrip() for line in lines))
+
+
+def print_facts(facts: Mapping[str, object]) -> None:
+    """Print a name and a value on each line, leaving out blank values."""
+    given = {name: text for name, value in facts.items() if (text := shown(value))}
+    width = max(map(len, given), default=0)
+    for name, text in given.items():
+        print(f"{name:{width}}  {text}")
+
+
+def shown(value: object) -> str:
+    """A value as text that cannot drive the terminal."""
+    match value:
+        case None:
+            return ""
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return f"{value:z.2f}"
+        case datetime():
+            return f"{value:%Y-%m-%d %H:%M}"
+        case list() | tuple():
+            return ", ".join(map(shown, value))
+    return _CONTROL.sub("?", str(value))
+
+
+def note(message: str) -> None:
+    """Tell the user something that is not the result."""
+    print(shown(message), file=sys.stderr)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on a terminal; elsewhere, a line for each stage."""
+    if not sys.stderr.isatty():
+        seen = set()
+
+        def line(stage: str, done: int, total: int) -> None:
+            if stage not in seen:
+                seen.add(stage)
+                note(f"{stage}...")
+
+        yield line
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    with progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task("Starting", total=None)
+        yield lambda stage, done, total: bar.update(
+            task, description=shown(stage), completed=done, total=max(total, 1)
+        )
+
+
+def write_file(path: Path, blocks: Iterable[bytes]) -> None:
+    """Write a file whole or not at all; `-` is standard output."""
+    if str(path) == "-":
+        sys.stdout.buffer.writelines(blocks)
+        return
+    if not path.parent.is_dir() or path.is_dir():
+        raise InvalidInputError(f"Cannot write {path}: it is a folder, or its folder is missing.")
+    if path.exists() and not path.is_file():
+        with path.open("wb") as device:
+            device.writelines(blocks)
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.part")
+    try:
+        with draft.open("wb") as file:
+            file.writelines(blocks)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def assignments(pairs: Iterable[str] | None) -> dict[str, str]:
+    """The keys and values of repeated `--set KEY=VALUE` options."""
+    parts = [pair.partition("=") for pair in pairs or ()]
+    for key, equals, _ in parts:
+        if not equals:
+            raise InvalidInputError(f"--set needs KEY=VALUE, not {key!r}.")
+    return {key.strip(): value for key, _, value in parts}

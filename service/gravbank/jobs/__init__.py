@@ -1,0 +1,1 @@
+"""Running uses of the bank through the queue."""

@@ -1,0 +1,22 @@
+"""An adjustment that a curator asked for."""
+
+from gravbank.bank.readjust.request import AdjustmentRequest
+from gravbank.bank.readjust.run import readjust
+from gravbank.bank.versions import summary
+from gravbank.bank.versions.sight import Seen
+from gravbank.jobs.task import Outcome, Task
+
+
+def run(task: Task) -> Outcome:
+    """Make a version. The result is its headline figures, with its number as `id`."""
+    return adjust(task, AdjustmentRequest.model_validate(task.parameters), scheduled=False)
+
+
+def adjust(task: Task, request: AdjustmentRequest, *, scheduled: bool) -> Outcome:
+    """What this kind and the scheduled one share."""
+    number = readjust(
+        task.bank, task.caller, request, job_id=task.id, progress=task.progress, scheduled=scheduled
+    )
+    if number is None:
+        return Outcome({"skipped": "Nothing has changed since the last version."})
+    return Outcome(summary.brief(Seen.open(task.bank, task.caller, number)).model_dump(mode="json"))

@@ -1,0 +1,102 @@
+"""The worker: Procrastinate's loop, with the schedule and the upkeep beside it."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+from uuid import UUID
+
+import procrastinate
+from procrastinate.exceptions import ConnectorException
+
+from gravbank.bank.connection import Bank
+from gravbank.errors import GravbankError
+from gravbank.jobs import schedule
+from gravbank.jobs.queue import DEFAULT_QUEUE, TASK
+from gravbank.jobs.runner import run_job
+from gravbank.jobs.upkeep import upkeep
+
+log = logging.getLogger(__name__)
+_PAUSE_S = 3
+
+
+def work(bank: Bank, *, concurrency: int = 1) -> None:
+    """Run jobs until SIGINT or SIGTERM, then finish those in hand. A second signal ends it at once.
+
+    It outlives a restart of the database.
+    """
+    schedule.check(bank.settings)
+    asyncio.run(_work(bank, concurrency))
+
+
+def drain(bank: Bank, queue: str) -> None:
+    """Run the jobs of one queue, and return."""
+    _app(bank).run_worker(
+        queues=[queue],
+        wait=False,
+        listen_notify=False,
+        install_signal_handlers=False,
+        delete_jobs="always",
+    )
+
+
+def _app(bank: Bank) -> procrastinate.App:
+    connector = procrastinate.PsycopgConnector(
+        conninfo=bank.database.conninfo, min_size=1, max_size=4, timeout=10
+    )
+    app = procrastinate.App(connector=connector)
+
+    @app.task(name=TASK)
+    def run(job_id: str) -> None:
+        run_job(bank, UUID(job_id))
+
+    return app
+
+
+async def _work(bank: Bank, concurrency: int) -> None:
+    tasks = [asyncio.create_task(_serve(bank, concurrency)), asyncio.create_task(_tend(bank))]
+    loop = asyncio.get_running_loop()
+
+    def stop() -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            loop.remove_signal_handler(number)
+            signal.signal(number, signal.SIG_DFL)
+        for task in tasks:
+            task.cancel()
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        loop.add_signal_handler(number, stop)
+    await asyncio.wait(tasks, return_when=asyncio.FIRST_EXCEPTION)
+    for task in tasks:
+        if task.done() and not task.cancelled():
+            task.result()
+
+
+async def _serve(bank: Bank, concurrency: int) -> None:
+    this = asyncio.current_task()
+    while this is not None and not this.cancelling():
+        app = _app(bank)
+        schedule.register(app, bank)
+        try:
+            async with app.open_async():
+                log.info("worker ready")
+                await app.run_worker_async(
+                    queues=[DEFAULT_QUEUE],
+                    concurrency=concurrency,
+                    install_signal_handlers=False,
+                    delete_jobs="always",
+                    fetch_job_polling_interval=_PAUSE_S,
+                    # Pruning a worker whose heartbeat is late would stop it from fetching.
+                    stalled_worker_timeout=86_400,
+                )
+        except ConnectorException as error:
+            log.warning("the worker lost the database: %s", error.__cause__ or error)
+        if not this.cancelling():
+            await asyncio.sleep(1)
+
+
+async def _tend(bank: Bank) -> None:
+    while True:
+        with contextlib.suppress(GravbankError):
+            await asyncio.to_thread(upkeep, bank)
+        await asyncio.sleep(_PAUSE_S)

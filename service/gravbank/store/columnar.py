@@ -1,0 +1,125 @@
+"""Moving Arrow tables in and out of PostgreSQL with no Python object per row."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+from psycopg import sql
+
+from gravbank.columns import TIME
+from gravbank.store.database import Session, driver
+
+_COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+_COPY_ROWS = 16_384
+#: PostgreSQL counts microseconds from 2000, Arrow from 1970.
+_EPOCH_US = 946_684_800_000_000
+#: For each Arrow type: the wire type, its send function, and the value that stands in for null.
+_WIRE = {
+    pa.float64(): (">f8", "float8send", "'NaN'::float8"),
+    pa.int16(): (">i2", "int2send", "'-32768'::int2"),
+    pa.int32(): (">i4", "int4send", "'-2147483648'::int4"),
+    pa.int64(): (">i8", "int8send", "'-9223372036854775808'::int8"),
+    TIME: (">i8", "timestamptz_send", "'-infinity'::timestamptz"),
+}
+
+
+def copy_in(session: Session, target: str, table: pa.Table) -> None:
+    """Append rows by binary COPY. The Arrow types must be those of the target's columns."""
+    statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(
+        sql.Identifier(target), sql.SQL(", ").join(map(sql.Identifier, table.column_names))
+    )
+    with driver(session).cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(_COPY_HEADER)
+        for batch in table.to_batches(_COPY_ROWS):
+            if batch.num_rows:
+                copy.write(_encode(batch).data)
+        copy.write(b"\xff\xff")
+
+
+def fetch(
+    session: Session, schema: pa.Schema, rows: sql.SQL | sql.Composed, values: Mapping[str, Any]
+) -> pa.Table:
+    """The columns of `schema` from `rows` (a FROM clause and what follows it), in any one order.
+
+    The server packs each column into one string of bytes, so `rows` must be of bounded size.
+    """
+    packed = [part for field in schema for part in _packing(field)]
+    statement = sql.SQL("SELECT {} FROM {}").format(sql.SQL(", ").join(packed), rows)
+    with driver(session).cursor(binary=True) as cursor:
+        parts = (part or b"" for part in cursor.execute(statement, values).fetchall()[0])
+    columns = [
+        _texts(next(parts), next(parts)) if kind == pa.string() else _numbers(kind, next(parts))
+        for kind in schema.types
+    ]
+    return pa.Table.from_arrays(columns, schema=schema)
+
+
+def _encode(batch: pa.RecordBatch) -> NDArray[np.uint8]:
+    """Lay the rows out at full width, then drop the bytes that nulls and short texts leave over."""
+    fields = [_field(column) for column in batch.columns]
+    width = 2 + sum(4 + payload.shape[1] for _, payload in fields)
+    rows = np.empty((batch.num_rows, width), np.uint8)
+    rows[:, :2] = divmod(len(fields), 256)
+    keep = None
+    at = 2
+    for lengths, payload in fields:
+        size = payload.shape[1]
+        rows[:, at : at + 4] = lengths.astype(">i4").view(np.uint8).reshape(-1, 4)
+        rows[:, at + 4 : at + 4 + size] = payload
+        if size and lengths.min() < size:
+            keep = np.ones(rows.shape, np.bool_) if keep is None else keep
+            keep[:, at + 4 : at + 4 + size] = np.arange(size) < lengths[:, None]
+        at += 4 + size
+    return rows.reshape(-1) if keep is None else rows[keep]
+
+
+def _field(column: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
+    """Each value's length on the wire (-1 for null), and its bytes padded to one width."""
+    count = len(column)
+    if column.type == pa.string():
+        _, offsets, data = column.buffers()
+        starts = np.frombuffer(offsets, np.int32, count + 1, column.offset * 4)
+        lengths = np.diff(starts)
+        places = starts[:-1, None] + np.arange(lengths.max())
+        payload = np.frombuffer(data or b"\0", np.uint8).take(places, mode="clip")
+    else:
+        plain = column.view(pa.int64()) if column.type == TIME else column
+        values = (plain.fill_null(0) if plain.null_count else plain).to_numpy()
+        if column.type == TIME:
+            values = values - _EPOCH_US
+        payload = values.astype(_WIRE[column.type][0]).view(np.uint8).reshape(count, -1)
+        lengths = np.full(count, payload.shape[1], np.int32)
+    if column.null_count:
+        lengths[column.is_null().to_numpy(zero_copy_only=False)] = -1
+    return lengths, payload
+
+
+def _packing(field: pa.Field) -> list[sql.Composed]:
+    if field.type == pa.string():
+        values = ["int4send(coalesce(octet_length({0}), -1))", "textsend({0})"]
+    else:
+        _, send, blank = _WIRE[field.type]
+        values = [f"{send}(coalesce({{0}}, {blank}))"]
+    name = sql.Identifier(field.name)
+    return [sql.SQL(f"string_agg({value}, ''::bytea)").format(name) for value in values]
+
+
+def _numbers(kind: pa.DataType, packed: bytes) -> pa.Array:
+    wire = np.dtype(_WIRE[kind][0])
+    values = np.frombuffer(packed, wire).astype(wire.newbyteorder("="))
+    blank = np.isnan(values) if wire.kind == "f" else values == np.iinfo(values.dtype).min
+    if kind == TIME:
+        values += _EPOCH_US
+    return pa.array(values, mask=blank if blank.any() else None).view(kind)
+
+
+def _texts(packed_lengths: bytes, data: bytes) -> pa.Array:
+    lengths = np.frombuffer(packed_lengths, ">i4")
+    offsets = np.zeros(len(lengths) + 1, np.int32)
+    np.cumsum(np.maximum(lengths, 0), out=offsets[1:])
+    present = np.packbits(lengths >= 0, bitorder="little")
+    return pa.StringArray.from_buffers(
+        len(lengths), pa.py_buffer(offsets), pa.py_buffer(data), pa.py_buffer(present)
+    )

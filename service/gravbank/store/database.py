@@ -1,0 +1,105 @@
+"""Connections and transactions."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, cast
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from sqlalchemy import create_engine, exc, func, select
+from sqlalchemy.orm import Session
+
+from gravbank.errors import DatabaseDownError, InvalidInputError, LimitError, UnavailableError
+
+__all__ = ["API_ROLE", "Database", "Session", "driver", "lock"]
+
+#: The role that the API works as. sql/grants.sql says what it may do.
+API_ROLE = "gravbank_api"
+
+
+class Database:
+    """A pool of connections to one database. `options` are server settings for each of them."""
+
+    def __init__(self, conninfo: str, **options: str) -> None:
+        conninfo = conninfo.replace("postgresql+psycopg://", "postgresql://", 1)
+        try:
+            given = conninfo_to_dict(conninfo).get("options") or ""
+        except psycopg.ProgrammingError:
+            # The driver's message would repeat the password.
+            raise InvalidInputError(
+                "The database URL should read postgresql://USER:PASSWORD@HOST:PORT/DATABASE."
+            ) from None
+        # Compiling a query to machine code costs more than any of ours takes.
+        chosen = {"jit": "off", "timezone": "UTC"} | options
+        flags = " ".join(f"-c {name}={value}" for name, value in chosen.items())
+        self.conninfo = make_conninfo(
+            conninfo, options=f"{given} {flags}".strip(), client_encoding="utf8"
+        )
+        self.engine = create_engine(
+            "postgresql+psycopg://",
+            creator=self.connect,
+            pool_pre_ping=True,
+            pool_size=8,
+            max_overflow=16,
+        )
+
+    def connect(self, *, autocommit: bool = False) -> psycopg.Connection[Any]:
+        """A connection of its own, outside the pool."""
+        # No prepared statements: a generic plan cannot tell a small box from the whole world.
+        return psycopg.connect(
+            self.conninfo, autocommit=autocommit, connect_timeout=10, prepare_threshold=None
+        )
+
+    @contextmanager
+    def transaction(self, *, snapshot: bool = False) -> Iterator[Session]:
+        """A session that commits if the block ends well. With `snapshot`, it sees one instant."""
+        with translated_errors(), Session(self.engine, expire_on_commit=False) as session:
+            if snapshot:
+                session.connection(execution_options={"isolation_level": "REPEATABLE READ"})
+            yield session
+            session.commit()
+
+    def address(self) -> str:
+        """The connection string, fit to show: it has no password."""
+        parts = conninfo_to_dict(self.conninfo)
+        return make_conninfo(
+            "", **{key: parts.get(key) for key in ("host", "port", "dbname", "user")}
+        )
+
+    def close(self) -> None:
+        """Close the pooled connections."""
+        self.engine.dispose()
+
+
+@contextmanager
+def translated_errors() -> Iterator[None]:
+    """Turn the driver's errors into ones a user can act on."""
+    try:
+        yield
+    except exc.TimeoutError as error:
+        raise UnavailableError("Every database connection is busy; try again.") from error
+    except (exc.StatementError, psycopg.Error, UnicodeEncodeError) as error:
+        cause = error.orig if isinstance(error, exc.StatementError) else error
+        reason = str(cause).strip().partition("\n")[0]
+        if isinstance(cause, psycopg.errors.QueryCanceled):
+            raise LimitError(
+                "The query took longer than GRAVBANK_MAX_QUERY_S allows; ask for less."
+            ) from error
+        if isinstance(
+            cause, psycopg.DataError | psycopg.errors.CheckViolation | UnicodeEncodeError
+        ):
+            raise InvalidInputError(f"The database cannot take this value: {reason}") from error
+        if isinstance(cause, psycopg.OperationalError):
+            raise DatabaseDownError(f"The database is not available: {reason}") from error
+        raise
+
+
+def driver(session: Session) -> psycopg.Connection[Any]:
+    """The psycopg connection under a session, in the same transaction."""
+    session.flush()
+    return cast("psycopg.Connection[Any]", session.connection().connection.driver_connection)
+
+
+def lock(session: Session, name: str) -> None:
+    """Wait until no other transaction holds the lock of this name, and hold it until commit."""
+    session.execute(select(func.pg_advisory_xact_lock(func.hashtextextended(name, 0))))

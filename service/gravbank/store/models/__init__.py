@@ -1,0 +1,12 @@
+"""The tables, a module a subject."""
+
+from sqlalchemy import MetaData
+
+from gravbank.discovery import modules_of
+from gravbank.store.models.base import Base
+
+
+def all_tables() -> MetaData:
+    """The description of every table."""
+    modules_of(__name__)
+    return Base.metadata

@@ -1,0 +1,22 @@
+"""Country codes."""
+
+from sqlalchemy.orm import Mapped, mapped_column
+
+from gravbank.store.models.base import Base, Name
+
+
+class Country(Base):
+    """One row of the bulletin's Atlas. Nothing refers to it, so an unknown code blocks nothing."""
+
+    __tablename__ = "atlas"
+
+    code: Mapped[str] = mapped_column(Name, primary_key=True)
+    name: Mapped[str]
+    west: Mapped[float | None]
+    south: Mapped[float | None]
+    east: Mapped[float | None]
+    north: Mapped[float | None]
+    dma_code: Mapped[str | None]
+    ign_code: Mapped[str | None]
+    ulis_code: Mapped[str | None]
+    area_km2: Mapped[float | None]

@@ -1,0 +1,72 @@
+"""Writing and reading measurements."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pyarrow as pa
+from psycopg import sql
+from sqlalchemy import ColumnElement, Select, func, or_, select
+
+from gravbank.columns import COLUMNS, Domain
+from gravbank.store.columnar import copy_in, fetch
+from gravbank.store.database import Session
+from gravbank.store.models.points import POINTS
+
+Box = tuple[float, float, float, float]
+_RUN_POINTS = 256
+
+
+class Run(NamedTuple):
+    """Consecutive points of a revision, both ends included, as seen with clearance `level`."""
+
+    revision_id: int
+    first: int
+    last: int
+    level: int
+
+
+def append(session: Session, domain: Domain, revision_id: int, table: pa.Table) -> None:
+    """Add points to a revision."""
+    owner = pa.repeat(pa.scalar(revision_id, pa.int32()), table.num_rows)
+    copy_in(session, POINTS[domain].name, table.append_column("revision_id", owner))
+
+
+def read(session: Session, domain: Domain, runs: Sequence[Run], names: Sequence[str]) -> pa.Table:
+    """These columns, `run` (an index into `runs`) and `point`, in the order of the runs."""
+    fields = [(name, COLUMNS[name].type) for name in dict.fromkeys(("point", *names))]
+    # OFFSET 0 keeps each run a range scan of the primary key, whatever the statistics say.
+    rows = sql.SQL(
+        "unnest(%(revision_id)s::int[], %(first)s::int[], %(last)s::int[], %(level)s::int[], "
+        "%(run)s::int[]) AS runs (revision, first, last, level, run), "
+        "LATERAL (SELECT * FROM {} WHERE revision_id = runs.revision "
+        "AND point BETWEEN runs.first AND runs.last "
+        "AND coalesce(confidentiality, 0) <= runs.level OFFSET 0) AS points"
+    ).format(sql.Identifier(POINTS[domain].name))
+    values = {field: [run[i] for run in runs] for i, field in enumerate(Run._fields)}
+    values["run"] = list(range(len(runs)))
+    table = fetch(session, pa.schema([("run", pa.int32()), *fields]), rows, values)
+    key = (table["run"].to_numpy().astype("i8") << 32) + table["point"].to_numpy()
+    return table if (key[1:] > key[:-1]).all() else table.take(key.argsort())
+
+
+def runs_in_boxes(
+    session: Session, domain: Domain, revision_ids: Sequence[int], boxes: Sequence[Box]
+) -> list[tuple[int, int, int]]:
+    """Revision, first and last point of short runs that hold every point in the boxes, in order."""
+    return list(session.execute(box_query(domain, revision_ids, boxes)))
+
+
+def box_query(
+    domain: Domain, revision_ids: Sequence[int], boxes: Sequence[Box]
+) -> Select[int, int, int]:
+    """The one query that uses the spatial index."""
+    table = POINTS[domain].c
+    inside: list[ColumnElement[bool]] = [
+        table.geom.op("&&")(func.ST_MakeEnvelope(*map(float, box), 4326)) for box in boxes
+    ]
+    return (
+        select(table.revision_id, func.min(table.point), func.max(table.point))
+        .where(or_(*inside), table.revision_id == func.any(list(revision_ids)))
+        .group_by(table.revision_id, table.point // _RUN_POINTS)
+        .order_by(table.revision_id, func.min(table.point))
+    )

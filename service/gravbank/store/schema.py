@@ -1,0 +1,79 @@
+"""Bringing a database to the schema of this release."""
+
+from pathlib import Path
+
+from sqlalchemy import text
+
+from gravbank.codes import CODES
+from gravbank.errors import UnavailableError
+from gravbank.store.database import Database, Session, driver, lock
+
+
+def upgrade(database: Database, target: str = "head") -> None:
+    """Run the migrations, then refresh the code tables and apply sql/, all or nothing."""
+    from alembic import command
+    from alembic.config import Config
+
+    with database.transaction() as session:
+        lock(session, "schema")
+        _refuse_newer(_revision(session))
+        config = Config()
+        config.set_main_option("script_location", str(_shipped("migrations")).replace("%", "%%"))
+        config.attributes["connection"] = session.connection()
+        command.upgrade(config, target)
+        if target == "head":
+            _write_codes(session)
+            for script in sorted(_shipped("sql").glob("*.sql")):
+                driver(session).execute(script.read_bytes())
+
+
+def is_current(database: Database) -> bool:
+    """Whether the database has this release's schema. A later release's schema is an error."""
+    found = stored_revision(database)
+    _refuse_newer(found)
+    return found == latest_revision()
+
+
+def stored_revision(database: Database) -> str | None:
+    """The last migration applied; None for an empty database."""
+    with database.transaction() as session:
+        return _revision(session)
+
+
+def latest_revision() -> str:
+    """The last migration of this release. File names give it, so that alembic need not load."""
+    return max(path.name[:4] for path in _shipped("migrations").glob("versions/[0-9]*.py"))
+
+
+def _revision(session: Session) -> str | None:
+    # Not to_regclass: its cache can miss a table made while this session waited for the lock.
+    exists = "SELECT true FROM pg_tables WHERE tablename = 'alembic_version'"
+    if not session.scalar(text(f"{exists} AND schemaname = current_schema()")):
+        return None
+    revision: str | None = session.scalar(text("SELECT version_num FROM alembic_version"))
+    return revision
+
+
+def _refuse_newer(found: str | None) -> None:
+    if found is not None and found > latest_revision():
+        raise UnavailableError(
+            f"This bank has schema {found}, from a later gravbank than this one "
+            f"(schema {latest_revision()}). Upgrade gravbank."
+        )
+
+
+def _write_codes(session: Session) -> None:
+    rows = [
+        {"domain": domain, "field": field, "code": code, "meaning": meaning}
+        for domain, tables in CODES.items()
+        for field, meanings in tables.items()
+        for code, meaning in meanings.items()
+    ]
+    session.execute(text("DELETE FROM code"))
+    session.execute(text("INSERT INTO code VALUES (:domain, :field, :code, :meaning)"), rows)
+
+
+def _shipped(folder: str) -> Path:
+    """migrations/ or sql/: inside the package in a wheel, at the top of a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / folder if (package / folder).is_dir() else package.parents[1] / folder

@@ -1,0 +1,124 @@
+"""Queries on sources and revisions."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sqlalchemy import Select, func, or_, select
+from sqlalchemy.orm import load_only
+
+from gravbank.store.database import Session
+from gravbank.store.models.sources import Extent, Revision, Source
+from gravbank.store.models.versions import VersionSource
+
+_SEARCHED = (
+    "id title owner authors publication citation doi licence country platform_name instrument "
+    "year remarks original_number"
+).split()
+
+
+_BRIEF = (
+    load_only(Source.kind, Source.country, Source.revision, Source.withdrawn),
+    load_only(Revision.number, Revision.formula, Revision.datum, Revision.format),
+)
+
+
+class Holding(NamedTuple):
+    """A revision of a source, and the part of it that one clearance sees."""
+
+    source: Source
+    revision: Revision
+    extent: Extent
+
+
+class Clearance(NamedTuple):
+    """A clearance for all sources, raised to 1 for the granted ones."""
+
+    level: int
+    granted: frozenset[str] = frozenset()
+
+
+def holdings(
+    session: Session,
+    clearance: Clearance,
+    *,
+    version: int | None = None,
+    ids: Sequence[str] | None = None,
+    kinds: Sequence[str] | None = None,
+    text: str | None = None,
+    after: str | None = None,
+    limit: int | None = None,
+    withdrawn: bool = False,
+    brief: bool = False,
+) -> list[Holding]:
+    """The current revisions, or those a version used, that a clearance sees; in order of id.
+
+    `brief` loads only what reading points needs.
+    """
+    query = _seen(clearance).order_by(Source.id).limit(limit)
+    if version is not None:
+        query = query.join(VersionSource).where(VersionSource.adjustment_id == version)
+    else:
+        query = query.where(Revision.number == Source.revision)
+    if not withdrawn:
+        query = query.where(~Source.withdrawn)
+    if ids is not None:
+        query = query.where(Source.id == func.any(list(ids)))
+    if kinds is not None:
+        query = query.where(Source.kind.in_(kinds))
+    if after is not None:
+        query = query.where(Source.id > after)
+    for word in (text or "").split():
+        fields = func.concat_ws(" ", *(getattr(Source, name) for name in _SEARCHED))
+        query = query.where(fields.collate("default").icontains(word, autoescape=True))
+    if brief:
+        query = query.options(*_BRIEF)
+    return [Holding(*row) for row in session.execute(query)]
+
+
+def of_revisions(session: Session, clearance: Clearance, ids: Sequence[int]) -> list[Holding]:
+    """Those of these revisions that a clearance sees, in brief and in order of source id."""
+    query = _seen(clearance).where(Revision.id == func.any(list(ids))).order_by(Source.id)
+    return [Holding(*row) for row in session.execute(query.options(*_BRIEF))]
+
+
+def revisions_of(session: Session, clearance: Clearance, source_id: str) -> list[Holding]:
+    """Every revision of a source that a clearance sees, oldest first."""
+    query = _seen(clearance).where(Source.id == source_id).order_by(Revision.number)
+    return [Holding(*row) for row in session.execute(query)]
+
+
+def by_id(session: Session, ids: Sequence[str]) -> dict[str, Source]:
+    """These sources in full."""
+    found = session.scalars(select(Source).where(Source.id == func.any(list(ids))))
+    return {source.id: source for source in found}
+
+
+def revision(session: Session, source_id: str, number: int) -> Revision:
+    """One revision, which must exist."""
+    query = select(Revision).where(Revision.source_id == source_id, Revision.number == number)
+    return session.scalars(query).one()
+
+
+def highest_level(session: Session, source_id: str) -> int:
+    """The clearance needed to see every point that a source has ever held."""
+    needed = (
+        select(func.min(Extent.level).label("level"))
+        .join(Revision)
+        .where(Revision.source_id == source_id, Extent.whole)
+        .group_by(Revision.id)
+        .subquery()
+    )
+    return session.scalar(select(func.max(needed.c.level))) or 0
+
+
+def _seen(clearance: Clearance) -> Select[Source, Revision, Extent]:
+    granted = Source.id == func.any(sorted(clearance.granted))
+    level = Extent.level == clearance.level
+    if clearance.level == 0 and clearance.granted:
+        level = or_(level & ~granted, (Extent.level == 1) & granted)
+    return (
+        select(Source, Revision, Extent)
+        .join(Revision, Revision.source_id == Source.id)
+        .join(Extent, Extent.revision_id == Revision.id)
+        .where(level, Source.confidentiality <= Extent.level)
+    )

@@ -33,6 +33,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         description=_DESCRIPTION,
         lifespan=lifespan,
         responses=problems.RESPONSES,
+        docs_url=None,
         redoc_url=None,
     )
     problems.install(app)

@@ -1,0 +1,85 @@
+"""Corrections of gravity for air pressure, height and polar motion (Oja 2021, section 1.3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gravadjust.arrays import Floats
+from gravadjust.geodesy.ellipsoid import ELLIPSOIDS, ROTATION_RAD_S
+from gravadjust.land.readings import time_text
+
+#: A pressure further than this from the normal one is taken for a slip, or a mark for "unknown".
+MAX_PRESSURE_ANOMALY_HPA = 100.0
+
+
+def pressure_correction_ugal(
+    pressure_hpa: ArrayLike, height_m: ArrayLike, *, admittance_ugal_per_hpa: float = -0.3
+) -> Floats:
+    """-C (p - p_n), with p_n = 1013.25 (1 - 0.0065 H / 288.15)^5.2559; NaN if p is implausible."""
+    normal = 1013.25 * (1 - 0.0065 * np.asarray(height_m) / 288.15) ** 5.2559
+    anomaly = np.asarray(pressure_hpa) - normal
+    plausible = np.abs(anomaly) < MAX_PRESSURE_ANOMALY_HPA
+    return np.where(plausible, -admittance_ugal_per_hpa * anomaly, np.nan)
+
+
+@dataclass(frozen=True)
+class PolynomialGradient:
+    """Gravity above a mark: g(h) - g(0) = a h + b h^2. The default is the normal gradient."""
+
+    linear_ugal_per_m: float = -308.6
+    quadratic_ugal_per_m2: float = 0.0
+
+    def correction_ugal(self, height_m: Floats) -> Floats:
+        """g(0) - g(h), which brings a reading at the height h down to the mark."""
+        return -(self.linear_ugal_per_m + self.quadratic_ugal_per_m2 * height_m) * height_m
+
+
+@dataclass(frozen=True)
+class TabulatedGradient:
+    """Gravity at rising heights above a mark."""
+
+    height_m: Floats
+    gravity_ugal: Floats
+
+    def __post_init__(self) -> None:
+        if len(self.height_m) < 2 or (np.diff(self.height_m) <= 0).any():
+            raise ValueError("a gradient table needs two or more heights, in rising order")
+
+    def correction_ugal(self, height_m: Floats) -> Floats:
+        """g(0) - g(h). Near a pier the field bends, so the table is never extrapolated."""
+        wanted, low, high = np.r_[0.0, height_m], self.height_m[0], self.height_m[-1]
+        outside = (wanted < low - 1e-6) | (wanted > high + 1e-6)
+        if outside.any():
+            raise ValueError(
+                f"the sensor's height {wanted[outside][0]:.3f} m is outside the gradient table, "
+                f"which covers {low:g} to {high:g} m"
+            )
+        gravity = np.asarray(np.interp(wanted, self.height_m, self.gravity_ugal))
+        return np.asarray(gravity[0] - gravity[1:])
+
+
+@dataclass(frozen=True)
+class PoleSeries:
+    """The pole's position: x towards Greenwich, y towards 90 degrees west."""
+
+    time_s: Floats
+    x_arcsec: Floats
+    y_arcsec: Floats
+
+    def correction_ugal(
+        self, time_s: Floats, longitude: float, latitude: float, height_m: float = 0.0
+    ) -> Floats:
+        """-1.16 omega^2 R sin(2 phi) (x cos(lambda) - y sin(lambda)), with geocentric R and phi."""
+        outside = (time_s < self.time_s[0]) | (time_s > self.time_s[-1])
+        if outside.any():
+            raise ValueError(
+                f"the pole series runs from {time_text(self.time_s[0])} to "
+                f"{time_text(self.time_s[-1])}, and misses {time_text(time_s[outside][0])}"
+            )
+        position = ELLIPSOIDS["grs80"].cartesian(longitude, latitude, height_m)
+        radius_sin_2phi = 2 * position[2] * np.hypot(*position[:2]) / np.linalg.norm(position)
+        x, y = (np.interp(time_s, self.time_s, axis) for axis in (self.x_arcsec, self.y_arcsec))
+        east = np.radians(longitude)
+        shift_rad = np.radians((x * np.cos(east) - y * np.sin(east)) / 3600)
+        return np.asarray(-1.16 * ROTATION_RAD_S**2 * radius_sin_2phi * shift_rad * 1e8)

@@ -1,0 +1,59 @@
+"""What a relative gravimeter recorded, and the time scale of slow changes."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gravadjust.arrays import Bools, Floats, Ints
+
+Texts = NDArray[np.str_]
+DAY_S = 86_400.0
+HOUR_S = 3_600.0
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One meter's readings in the order taken, with no tide correction in them. Unknown is NaN."""
+
+    meter: str
+    station: Texts
+    #: The middle of each reading, in seconds since 1970, UTC.
+    time_s: Floats
+    #: Counter units, or mGal for a meter without a counter table.
+    reading: Floats
+    sd_mgal: Floats
+    #: Height of the meter's reference point above the station's mark; negative below it.
+    height_m: Floats
+    pressure_hpa: Floats
+    #: The output of an electronic feedback, in thousandths of its unit.
+    feedback: Floats | None = None
+    #: The tide correction that the meter itself worked out.
+    meter_tide_ugal: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def take(self, rows: Ints | Bools) -> Self:
+        """Some of the readings."""
+        columns = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return replace(self, **{k: v[rows] for k, v in columns if isinstance(v, np.ndarray)})  # type: ignore[arg-type]
+
+    def split(self, gap_h: float) -> list[Self]:
+        """Cut wherever the time moves by more than `gap_h` hours, forward or back."""
+        cuts = np.flatnonzero(np.abs(np.diff(self.time_s)) > gap_h * HOUR_S) + 1
+        return [self.take(rows) for rows in np.split(np.arange(len(self)), cuts)]
+
+
+def decimal_year(time_s: ArrayLike) -> Floats:
+    """The year plus its elapsed share, with 1 January as day 1, as GRAVS2 counts it."""
+    seconds = np.asarray(time_s, np.float64)
+    year = np.floor(seconds).astype("datetime64[s]").astype("datetime64[Y]")
+    start, end = ((year + n).astype("datetime64[s]").astype(np.float64) for n in (0, 1))
+    return np.asarray(1970 + year.astype(np.float64) + (seconds - start + DAY_S) / (end - start))
+
+
+def time_text(time_s: float) -> str:
+    """A time as YYYY-MM-DD hh:mm:ss, to the nearest second. A half goes down, as in GRAVS2."""
+    return str(np.datetime64(int(np.floor(time_s + 0.499)), "s")).replace("T", " ")

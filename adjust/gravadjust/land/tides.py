@@ -1,0 +1,116 @@
+"""The Earth tide in gravity, from a catalogue of waves and a factor for each group of them.
+
+The waves are summed by ETERNA's PREDICT (Wenzel 1996), through the optional package pygtide.
+"""
+
+import atexit
+import shutil
+import tempfile
+import threading
+import warnings
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from gravadjust.arrays import Floats
+from gravadjust.land.readings import DAY_S
+
+Catalogue = Literal["tamura", "doodson", "cartwright", "buellesfeld"]
+#: The amplitude factor and the phase lead in degrees of each of `GROUPS`.
+GroupFactors = Sequence[tuple[float, float]]
+
+#: The wave groups of Timmen and Wenzel (1994), and where each ends, in cycles per day.
+GROUPS = {
+    "M0S0": 0.00001,
+    "MF": 0.485725,
+    "Q1": 0.914128,
+    "O1": 0.981618,
+    "P1": 0.999926,
+    "K1": 1.021120,
+    "J1": 1.054820,
+    "OO1": 1.467889,
+    "N2": 1.915114,
+    "M2": 1.970391,
+    "S2": 2.001678,
+    "K2": 2.468043,
+    "M3": 10.0,
+}
+#: An elastic Earth with no ocean. The permanent tide has the factor 1: the zero-tide system.
+ELASTIC_EARTH: GroupFactors = ((1.0, 0.0), *[(1.16, 0.0)] * (len(GROUPS) - 1))
+
+_CATALOGUES = {
+    "doodson": (1, "doodsehw"),
+    "cartwright": (2, "cted73hw"),
+    "buellesfeld": (3, "buellehw"),
+    "tamura": (4, "tamurahw"),
+}
+#: A spline through samples this far apart is good to 0.01 microgal.
+_STEP_S = 1200
+#: PREDICT keeps its state in globals.
+_LOCK = threading.Lock()
+
+
+class TidesUnavailableError(ImportError):
+    """The package that predicts tides is not installed."""
+
+
+def tide_correction_ugal(
+    time_s: Floats,
+    longitude: float,
+    latitude: float,
+    height_m: float = 0.0,
+    *,
+    factors: GroupFactors = ELASTIC_EARTH,
+    catalogue: Catalogue = "tamura",
+) -> Floats:
+    """What must be added to readings at one place to remove the tide; times are UTC since 1970.
+
+    Heights are held to PREDICT's -500 to 5,000 m; the tide changes by 0.016% a kilometre.
+    """
+    if len(factors) != len(GROUPS):
+        raise ValueError(f"tide factors are needed for {len(GROUPS)} groups, not {len(factors)}")
+    ends = np.array(list(GROUPS.values()))
+    groups = np.column_stack([np.r_[0, ends[:-1] + 1e-9], ends, np.array(factors)])
+    place = (latitude, (longitude + 180) % 360 - 180, min(max(height_m, -500), 5000))
+    days = np.floor(time_s / DAY_S)
+    correction = np.empty(len(time_s))
+    with _LOCK, warnings.catch_warnings():
+        # pygtide takes any date a year after the last leap second for a sign of a stale table.
+        warnings.filterwarnings("ignore", "Please consider updating the leap second")
+        predictor = _predictor()
+        predictor.set_wavegroup(groups)
+        for day in np.unique(days):
+            midnight = datetime.combine(date(1970, 1, 1) + timedelta(days=day), time())
+            number = _CATALOGUES[catalogue][0]
+            predictor.predict(
+                *place, midnight, 24, _STEP_S, tidalpoten=number, poltidecor=0, lodtidecor=0
+            )
+            signal_nm_s2 = predictor.raw()[: int(DAY_S) // _STEP_S + 1, 2]
+            spline = CubicSpline(_STEP_S * np.arange(len(signal_nm_s2)), -signal_nm_s2 / 10)
+            correction[days == day] = spline(time_s[days == day] - day * DAY_S)
+    return correction
+
+
+@cache
+def _predictor() -> Any:
+    try:
+        import pygtide
+    except ImportError as error:
+        raise TidesUnavailableError(
+            "computing tides needs the extra `tides`: install gfortran, then "
+            "`pip install 'gravbank[tides]'` (./run does both)"
+        ) from error
+    predictor = pygtide.pygtide(msg=False)
+    # PREDICT writes a binary copy beside each table it reads, and ends the whole process if it
+    # cannot, or if another process is half-way through the same. So it gets a folder of its own.
+    private = Path(tempfile.mkdtemp(prefix="gravadjust-tides-"))
+    atexit.register(shutil.rmtree, private, ignore_errors=True)
+    for stem in ("etddt", "etpolut1", *(stem for _, stem in _CATALOGUES.values())):
+        shutil.copyfile(Path(predictor.data_dir, f"{stem}.dat"), private / f"{stem}.dat")
+    pygtide.etpred.params.comdir = f"{private}/".ljust(1024)
+    return predictor

@@ -1,0 +1,142 @@
+"""Gravity along the vertical above a mark, from ties between heights (Oja 2021, chapter 3).
+
+    g(h) = g(reference) + sum b_i (h^i - reference^i) + M(h) - M(reference)
+
+M is the attraction of the bodies near the mark. It is removed from the ties, the polynomial is
+fitted to what is left, and it is restored (Makinen 2012).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gravadjust.arrays import Floats
+from gravadjust.estimation.least_squares import SingularSystemError, solve
+from gravadjust.land.bodies import Body
+
+_STEP_M = 0.001
+
+
+@dataclass(frozen=True)
+class VerticalObservations:
+    """Ties g(end) - g(start), and absolute values g(end), which have NaN for `start_m`."""
+
+    start_m: Floats
+    end_m: Floats
+    value_ugal: Floats
+    sd_ugal: Floats
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The model at some heights. The change is from the reference height."""
+
+    height_m: Floats
+    gravity_ugal: Floats
+    gradient_ugal_per_m: Floats
+    gradient_sd_ugal_per_m: Floats
+    change_ugal: Floats
+    change_sd_ugal: Floats
+
+
+@dataclass(frozen=True)
+class _Model:
+    degree: int
+    bodies: tuple[Body, ...]
+    reference_m: float
+
+    def change(self, start_m: Floats, end_m: Floats) -> tuple[Floats, Floats]:
+        """The design rows of g(end) - g(start), and the part of it that is known."""
+        columns = [np.zeros(len(end_m))]
+        columns += [end_m**power - start_m**power for power in range(1, self.degree + 1)]
+        known, unknown = np.zeros((2, len(end_m)))
+        for body in self.bodies:
+            unit = body.unit_attraction_ugal(end_m) - body.unit_attraction_ugal(start_m)
+            if body.density_kg_m3 is None:
+                unknown += unit
+            else:
+                known += body.density_kg_m3 * unit
+        if any(body.density_kg_m3 is None for body in self.bodies):
+            columns.append(unknown)
+        return np.column_stack(columns), known
+
+
+@dataclass(frozen=True)
+class GradientFit(_Model):
+    """The fitted model. With no absolute value, gravity at the reference height is 0."""
+
+    #: Gravity at the reference height, the polynomial's terms, and the density if estimated.
+    parameters: Floats
+    #: A posteriori; from the stated deviations if there is no redundancy.
+    covariance: Floats
+    #: Fitted minus observed.
+    residual_ugal: Floats
+    weights: Floats
+    degrees_of_freedom: int
+    #: The found over the stated deviations.
+    sd_ratio: float
+
+    @property
+    def standard_errors(self) -> Floats:
+        """Those of `parameters`."""
+        return np.sqrt(np.diag(self.covariance))
+
+    @property
+    def density_kg_m3(self) -> float | None:
+        """The density common to the bodies that had none."""
+        return float(self.parameters[-1]) if len(self.parameters) > self.degree + 1 else None
+
+    def profile(self, height_m: Floats) -> Profile:
+        """Gravity, its gradient over a millimetre, and their standard errors."""
+        change, change_sd = self._between(np.full(len(height_m), self.reference_m), height_m)
+        step, step_sd = self._between(height_m - _STEP_M / 2, height_m + _STEP_M / 2)
+        gravity = self.parameters[0] + change
+        return Profile(height_m, gravity, step / _STEP_M, step_sd / _STEP_M, change, change_sd)
+
+    def _between(self, start_m: Floats, end_m: Floats) -> tuple[Floats, Floats]:
+        design, known = self.change(start_m, end_m)
+        variance = ((design @ self.covariance) * design).sum(axis=1)
+        return design @ self.parameters + known, np.sqrt(np.maximum(variance, 0))
+
+
+def fit_vertical_gradient(
+    observations: VerticalObservations,
+    *,
+    degree: int = 2,
+    bodies: Sequence[Body] = (),
+    reference_m: float = 0.0,
+    weighted: bool = True,
+) -> GradientFit:
+    """Fit a polynomial of degree 1 to 3, and one density for the bodies that have none."""
+    if not 1 <= degree <= 3:
+        raise ValueError(f"the polynomial has a degree of 1 to 3, not {degree}")
+    if weighted and not (observations.sd_ugal > 0).all():
+        raise ValueError("a weighted fit needs standard deviations above 0")
+    model = _Model(degree, tuple(bodies), reference_m)
+    absolute = np.isnan(observations.start_m)
+    start = np.where(absolute, reference_m, observations.start_m)
+    design, known = model.change(start, observations.end_m)
+    design[:, 0] = absolute
+    weights = observations.sd_ugal**-2.0 if weighted else np.ones(len(start))
+    held = None if absolute.any() else {0: 0.0}
+    try:
+        solution = solve(design, observations.value_ugal - known, weights, fixed=held)
+    except SingularSystemError as error:
+        raise ValueError(
+            f"ties at these heights cannot give {design.shape[1] - 1} terms: lower the degree, "
+            "give the density, or measure at more heights"
+        ) from error
+    variance = solution.variance_of_unit_weight if solution.degrees_of_freedom else 1.0
+    every = np.arange(design.shape[1])
+    return GradientFit(
+        degree,
+        model.bodies,
+        reference_m,
+        parameters=solution.parameters,
+        covariance=variance * solution.covariance(every[:, None], every),
+        residual_ugal=-solution.residuals,
+        weights=weights,
+        degrees_of_freedom=solution.degrees_of_freedom,
+        sd_ratio=variance**0.5,
+    )

@@ -1,0 +1,166 @@
+"""gravbank survey."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gravbank.cli.terminal import Json, note, print_facts, print_json, print_table
+
+if TYPE_CHECKING:
+    from gravbank.bank.survey.adjust import Prepared
+    from gravbank.bank.survey.outcome import Outcome
+    from gravbank.formats.survey.folders import File
+
+app = typer.Typer(
+    name="survey", help="Land surveys: from the meter's file to gravity.", no_args_is_help=True
+)
+Out = Annotated[Path, typer.Option("--out", "-o", help="The folder for the results.")]
+_ALONE = "With no database"
+_RESULTS = Path("results")
+_MAX_PRINTED_STATIONS = 50
+
+
+@app.command(rich_help_panel=_ALONE)
+def run(
+    plan: Annotated[Path, typer.Argument(help="The survey.toml.")],
+    out: Out = _RESULTS,
+    json: Json = False,
+) -> None:
+    """Go from the meters' files to adjusted stations in one step."""
+    from gravbank.bank.survey.run import prepare_run
+
+    _adjust(prepare_run(_file(plan)), out, json)
+
+
+@app.command(rich_help_panel=_ALONE)
+def convert(
+    file: Annotated[Path, typer.Argument(help="A CG-5, CG-6 or Burris file, or CG5FORM's .inp.")],
+    out: Out = Path(),
+    inf: Annotated[
+        Path | None, typer.Option(help="Heights and pressures; by default FILE's own .inf.")
+    ] = None,
+    clock_offset_h: Annotated[
+        float, typer.Option(help="Hours that the clock was ahead of UTC.", min=-8784, max=8784)
+    ] = 0,
+    height_m: Annotated[
+        float | None, typer.Option(help="The meter's height, where none is given.")
+    ] = None,
+    set_gap_h: Annotated[float, typer.Option(help="A longer pause starts a new set.", min=0)] = 8,
+    line_in_station: Annotated[
+        bool, typer.Option("--line-in-station", help="Name a CG-5's stations LINE-STATION.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Turn a meter's file into an .obs file, in UTC and with no tide correction."""
+    from gravbank.bank.survey.convert import BLANK_INF, convert
+    from gravbank.formats.survey.meter_files import Conversion
+
+    height_m = math.nan if height_m is None else height_m
+    conversion = Conversion(clock_offset_h, set_gap_h, height_m, line_in_station=line_in_station)
+    source = _file(file)
+    outcome = convert(source, _file(inf) if inf else None, conversion)
+    if BLANK_INF in outcome.files and (out / BLANK_INF).exists():
+        del outcome.files[BLANK_INF]
+        outcome.notes.append(f"{out / BLANK_INF} may hold your work, and was left as it is")
+    if _deliver(outcome, out, source, json):
+        print_facts(outcome.summary)
+
+
+@app.command(rich_help_panel=_ALONE)
+def reduce(
+    control: Annotated[Path, typer.Argument(help="The grredu3.inp.")],
+    out: Out = _RESULTS,
+    json: Json = False,
+) -> None:
+    """Correct readings for tides, height, pressure and calibration, as GRREDU3 does."""
+    from gravbank.bank.survey.reduce import reduce
+
+    file = _file(control)
+    outcome = reduce(file)
+    if _deliver(outcome, out, file, json):
+        print_facts(outcome.summary)
+
+
+@app.command(rich_help_panel=_ALONE)
+def adjust(
+    control: Annotated[Path, typer.Argument(help="The NAME_gradj3.inp.")],
+    out: Out = _RESULTS,
+    json: Json = False,
+) -> None:
+    """Adjust reduced readings, as GRADJ3 does.
+
+    A .redu file that `reduce` left in the results' folder is used in place of an older one.
+    """
+    from gravbank.bank.survey.adjust import prepare_adjustment, reduced_in
+
+    file = _file(control)
+    _adjust(prepare_adjustment(file, reduced_in(out, file)), out, json)
+
+
+@app.command(rich_help_panel=_ALONE)
+def gradient(
+    control: Annotated[Path, typer.Argument(help="The wzz2.inp.")],
+    out: Out = _RESULTS,
+    json: Json = False,
+) -> None:
+    """Model gravity along the vertical above a mark, as WZZ2 does."""
+    from gravbank.bank.survey.gradient import gradient
+
+    file = _file(control)
+    outcome = gradient(file)
+    if _deliver(outcome, out, file, json):
+        print_facts(outcome.summary)
+
+
+def _file(path: Path) -> "File":
+    from gravbank.formats.survey.folders import File
+
+    return File.on_disk(path)
+
+
+def _adjust(survey: "Prepared", out: Path, json: bool) -> None:
+    from gravbank.bank.survey.adjust import adjust
+    from gravbank.formats.survey.tables import station_table
+
+    outcome, listing = adjust(survey)
+    outcome.summary["stations"] = station_table(listing).to_pylist()
+    if _deliver(outcome, out, survey.control, json):
+        _print_adjustment(outcome.summary)
+
+
+def _deliver(outcome: "Outcome", out: Path, control: "File", json: bool) -> bool:
+    """Write the files and tell of them. Returns whether the result is still to be printed."""
+    paths = outcome.write(out, control)
+    for text in outcome.notes:
+        note(f"Note: {text}.")
+    note(f"Wrote in {out.resolve()}: {', '.join(outcome.files)}")
+    if json:
+        print_json({**outcome.summary, "notes": outcome.notes, "files": paths})
+    return not json
+
+
+def _print_adjustment(summary: dict[str, Any]) -> None:
+    fit, stations = summary["statistics"], summary["stations"]
+    if len(stations) <= _MAX_PRINTED_STATIONS:
+        rows = [
+            (
+                row["station"],
+                row["name"],
+                f"{row['gravity_mgal']:12.4f}",
+                f"{row['sd_mgal']:7.4f}",
+                row["readings"],
+                "fixed" * row["fixed"],
+            )
+            for row in stations
+        ]
+        print_table(("station", "name", "gravity_mgal", "sd_mgal", "readings", ""), rows)
+        print()
+    names = ("stations", "readings", "degrees_of_freedom", "residual_rms_ugal", "variance_ratio")
+    terms = {
+        f"{term['meter']} {term['term']}": f"{term['value']:.8g} +/- {term['sd']:.3g}"
+        for term in summary["calibration"]
+    }
+    shown = {name: fit[name] for name in (*names, "variance_test_passed", "outliers")}
+    print_facts({"datum": summary["datum"], **shown, **terms})

@@ -1,0 +1,1 @@
+"""The files of land surveys: those of the meters, those of GRAVS2, and survey.toml."""

@@ -1,0 +1,56 @@
+"""The export of a ZLS Burris meter, which has no header.
+
+Its columns: station, operator (may be absent), meter, date, time, gravity, dial, feedback, tide,
+level and temperature corrections, beam error, meter height, elevation, latitude, longitude.
+The gravity includes the tide.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+
+from gravbank.formats.survey.meter_log import MeterLog, Position, Record, position, serial_number
+from gravbank.formats.survey.text import Line, station_id
+
+_DATE = re.compile(r"\d{4}[/-]\d\d?[/-]\d\d?")
+
+
+def is_burris(lines: Sequence[Line]) -> bool:
+    """Whether these are the first lines of such a file."""
+    return any(_date_column(line) and len(line.words) >= 12 for line in lines)
+
+
+def read_burris(lines: Sequence[Line]) -> MeterLog:
+    """The readings, of any number of meters."""
+    log = MeterLog("Burris")
+    for line in lines:
+        if not line.words or line.text.startswith("#"):
+            continue
+        at = _date_column(line)
+        if not at and not log.records and line.words[0].lower().startswith("station"):
+            continue
+        # A row without a fix may end before its position.
+        if not at or len(line.words) - at not in (10, 11, 13):
+            raise line.error("not a whole row of a Burris meter: 16 values, the fourth a date")
+        place = Position()
+        if len(line.words) - at == 13:
+            longitude, latitude = line.real(at + 12, "longitude"), line.real(at + 11, "latitude")
+            place = position(line, longitude, latitude, line.real(at + 10, "the elevation"))
+        tide = line.real(at + 5, "the tide")
+        log.tide_was_applied |= tide != 0
+        record = Record(
+            f"B-{serial_number(line, line.words[at - 1])}",
+            station_id(line.words[0]),
+            line.time_s(at),
+            line.real(at + 2, "the gravity") - tide,
+            math.nan,
+            tide,
+            place,
+            line.real(at + 9, "the meter's height"),
+        )
+        log.records.append(record)
+    return log
+
+
+def _date_column(line: Line) -> int:
+    return next((at for at in (3, 2) if _DATE.fullmatch("".join(line.words[at : at + 1]))), 0)

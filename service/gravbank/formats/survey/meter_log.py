@@ -1,0 +1,66 @@
+"""What the reader of any meter's file gives."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from gravbank.formats.survey.text import Line
+
+
+class Position(NamedTuple):
+    """Degrees, and metres above sea level. Unknown is NaN."""
+
+    longitude: float = math.nan
+    latitude: float = math.nan
+    height_m: float = math.nan
+
+
+class Record(NamedTuple):
+    """One reading. The meter's tide is out of `reading_mgal`, whether it was applied or not."""
+
+    meter: str
+    station: str
+    #: The middle of the reading, in UTC as far as the file tells.
+    time_s: float
+    reading_mgal: float
+    sd_mgal: float
+    tide_mgal: float
+    position: Position
+    height_m: float = math.nan
+    pressure_hpa: float = math.nan
+
+
+@dataclass
+class MeterLog:
+    """A meter's file."""
+
+    format: str
+    records: list[Record] = field(default_factory=list)
+    #: The survey, the year, the client and the operator, for a header.
+    title: str = ""
+    #: One position for the whole survey: good for tides, not for anomalies.
+    area: Position = field(default_factory=Position)
+    tide_was_applied: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        """Say something once."""
+        if text not in self.notes:
+            self.notes.append(text)
+
+
+def position(line: Line, longitude: float, latitude: float, height_m: float) -> Position:
+    """A position of a row. A receiver without a fix writes zeros."""
+    if longitude == latitude == 0:
+        return Position()
+    if abs(latitude) > 90 or not -180 <= longitude <= 360:
+        raise line.error(f"latitude {latitude:g}, longitude {longitude:g} is not a position")
+    return Position(longitude - 360 * (longitude > 180), latitude, height_m)
+
+
+def serial_number(line: Line, text: str) -> int:
+    """The number in a meter's serial number."""
+    digits = "".join(letter for letter in text if letter in "0123456789")
+    if not 0 < len(digits) <= 18:
+        raise line.error(f"the meter's serial number {text[:40]!r} is missing or is not a number")
+    return int(digits)

@@ -1,0 +1,156 @@
+"""survey.toml: the files of a survey and how to process them. Each setting is defined here."""
+
+import tomllib
+from datetime import UTC, date, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from gravadjust.land.control_keys import MAX_DRIFT_DEGREE
+from gravadjust.land.tides import Catalogue
+from gravbank.errors import InvalidInputError
+from gravbank.formats.survey.folders import File
+from gravbank.formats.survey.text import meter_name, station_id
+
+_Id = Annotated[str, BeforeValidator(lambda value: station_id(str(value)))]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class ReadingsPlan(_Table):
+    """[[readings]]: a meter's file, or an .obs file."""
+
+    file: str
+    inf: str | None = None
+    par: str | None = None
+    #: One list of control keys, or one for each set.
+    keys: list[str] | list[list[str]] = []
+    clock_offset_h: float = Field(0.0, ge=-24 * 366, le=24 * 366)
+    height_m: float | None = None
+    pressure_hpa: PositiveFloat | None = None
+    line_in_station: bool = False
+    rename: dict[_Id, _Id] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+
+class StationPlan(_Table):
+    """[stations.ID]: what adds to, or overrides, the file of coordinates."""
+
+    name: str | None = None
+    longitude: float | None = Field(None, ge=-180, le=360)
+    latitude: float | None = Field(None, ge=-90, le=90)
+    height_m: float | None = None
+    gradient_ugal_per_m: float | None = Field(None, le=0)
+    quadratic_ugal_per_m2: float = 0.0
+    gradient_table: str | None = None
+    rate_ugal_per_year: float | None = None
+    gravity_mgal: float | None = None
+    sd_mgal: PositiveFloat | None = None
+    #: In the bank: the number of the reference station that this is.
+    reference: str | None = None
+
+    @model_validator(mode="after")
+    def _in_pairs(self) -> Self:
+        for one, other in (("gravity_mgal", "sd_mgal"), ("longitude", "latitude")):
+            if (getattr(self, one) is None) != (getattr(self, other) is None):
+                raise ValueError(f"{one} and {other} go together")
+        if self.gradient_ugal_per_m is None and self.quadratic_ugal_per_m2:
+            raise ValueError("quadratic_ugal_per_m2 needs gradient_ugal_per_m")
+        if self.gradient_ugal_per_m is not None and self.gradient_table:
+            raise ValueError("give gradient_ugal_per_m or gradient_table, not both")
+        return self
+
+
+class MeterPlan(_Table):
+    """[meters.NAME]: constants, and what to estimate."""
+
+    sensor_depth_m: float | None = Field(None, ge=-2, le=2)
+    scale: PositiveFloat | None = None
+    estimate_scale: bool = False
+    estimate_degree: int = Field(0, ge=0, le=3)
+    estimate_periods: list[PositiveFloat] = []
+
+
+class ReductionPlan(_Table):
+    """[reduction]."""
+
+    tides: Catalogue | Literal["meter", "none"] = "tamura"
+    pressure: bool = True
+    admittance_ugal_per_hpa: float = Field(-0.3, le=0)
+    height: bool = True
+    calibration: bool = True
+    polar_motion: bool = False
+    #: With it, secular change is removed to this date.
+    epoch: date | None = None
+
+
+class AdjustmentPlan(_Table):
+    """[adjustment]."""
+
+    reading_sd_mgal: PositiveFloat = 0.005
+    set_gap_h: PositiveFloat = 8.0
+    tare_gap_h: PositiveFloat = 6.0
+    drift_degree: int = Field(1, ge=0, le=MAX_DRIFT_DEGREE)
+    drift_sd_mgal: PositiveFloat | None = None
+    variance_scale: PositiveFloat = 1.0
+    confidence: float = Field(0.95, gt=0, lt=1)
+    #: With it, rates of gravity are estimated, and the values hold at this date.
+    rate_epoch: date | None = None
+    without_rate: list[_Id] = []
+
+
+class Plan(_Table):
+    """The whole file. Paths are relative to it."""
+
+    name: str | None = Field(None, pattern=r"^\w[\w .+-]*$", max_length=100)
+    readings: list[ReadingsPlan] = Field(min_length=1)
+    coordinates: str | None = None
+    fixed: str | None = None
+    tide_factors: str | None = None
+    meter_constants: str | None = None
+    counter_tables: str | None = None
+    pole: str | None = None
+    stations: dict[_Id, StationPlan] = {}
+    meters: dict[str, MeterPlan] = {}
+    reduction: ReductionPlan = ReductionPlan()
+    adjustment: AdjustmentPlan = AdjustmentPlan()
+
+    @field_validator("meters")
+    @classmethod
+    def _as_in_headers(cls, meters: dict[str, MeterPlan]) -> dict[str, MeterPlan]:
+        return {meter_name(name): meter for name, meter in meters.items()}
+
+
+def read_plan(file: File) -> Plan:
+    """The settings. One that is misspelt is an error."""
+    try:
+        return Plan.model_validate(tomllib.loads("\n".join(file.open().lines())))
+    except tomllib.TOMLDecodeError as error:
+        raise InvalidInputError(f"{file}: not TOML: {error}") from error
+    except ValidationError as error:
+        causes = (
+            f"{'.'.join(map(str, one['loc']))}: "
+            + ("there is no such setting" if one["type"] == "extra_forbidden" else one["msg"])
+            for one in error.errors()
+        )
+        raise InvalidInputError(f"{file}: {'; '.join(causes)}") from error
+
+
+def epoch_s(day: date | None) -> float | None:
+    """The start of a day, in seconds since 1970."""
+    return None if day is None else datetime(day.year, day.month, day.day, tzinfo=UTC).timestamp()

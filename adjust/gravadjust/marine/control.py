@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.geodesy.sphere import EARTH_RADIUS_KM, unit_vectors
-from gravadjust.marine.columns import groups, known
+from gravadjust.marine.columns import groups
 from gravadjust.marine.profile import Profile
 from gravadjust.marine.settings import Settings
 from gravadjust.marine.track import ReferenceStation, Tie, Track
@@ -43,7 +43,7 @@ def control_of(
         if track.fixed is not None:
             continue
         ties = [(tie, False) for tie in track.ties if settings.use_ties]
-        if stations and known(track.height_m) is None:
+        if stations and track.height_m is None:
             ties += [(tie, True) for tie in _passed(track, profile, stations, tree, settings)]
         rows += [(index, t.point, t.correction_mgal, t.sd_mgal, station) for t, station in ties]
     owner, point, correction, sd, station = np.array(rows, np.float64).reshape(-1, 5).T

@@ -52,7 +52,7 @@ def find_crossovers(
     value = interpolated([each.free_air_mgal for each in tracks])
     time = interpolated([known(each.time_s) for each in tracks])
     depth = np.abs(interpolated([known(each.depth_m) for each in tracks]))
-    flying = np.array([known(each.height_m) is not None for each in tracks], np.bool_)[track]
+    flying = np.array([each.height_m is not None for each in tracks], np.bool_)[track]
     keep = (flying[0] == flying[1]) & (angle >= settings.min_angle_deg)
     if settings.min_loop_km:
         sailed = interpolated([distance_km(each) for each in tracks])

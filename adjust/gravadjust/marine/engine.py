@@ -12,6 +12,7 @@ from gravadjust.marine.columns import checked
 from gravadjust.marine.control import control_of
 from gravadjust.marine.crossovers import find_crossovers
 from gravadjust.marine.duplicates import find_copies
+from gravadjust.marine.joint.estimator import Joint
 from gravadjust.marine.outcome import outcome_of
 from gravadjust.marine.problem import Problem
 from gravadjust.marine.profile import profile_of
@@ -59,7 +60,7 @@ def adjust_tracks(
     progress("solving", 0, 1)
     control = control_of(tracks, profiles, stations, settings)
     problem = Problem(tracks, profiles, crossovers, control, settings)
-    estimator = Stepwise(problem)
+    estimator = Joint(problem) if settings.estimator == "joint" else Stepwise(problem)
     results, networks, residual, diagnostics = outcome_of(problem, estimator.estimate(), copies)
     return Adjustment(
         tracks=tuple(results[index] for index in place),

@@ -11,7 +11,7 @@ from gravadjust.marine.legs import spine_of
 
 _REACH = 10
 #: A step of this many standard errors is put to the crossovers as a possible tare.
-_SUSPECT = 4.0
+_SUSPECT = 3.0
 _LEAST_SD_MGAL = 0.1
 
 
@@ -57,7 +57,8 @@ def find_steps(sailed_km: Floats, values: Floats, joints: Ints, least_mgal: floa
     ]
     # The filter at a joint also responds to a larger step within its reach.
     for index in found:
-        sd[at_joint[np.abs(at_joint - index) < reach]] = np.inf
+        apart = np.abs(at_joint - index)
+        sd[at_joint[(apart < reach) & (score[index] > 3 + score[at_joint] * (apart < 3))]] = np.inf
     point, where = np.r_[joints, np.array(points, np.int64)], np.r_[at_joint, found]
     order = np.argsort(point)
     return Steps(point[order], size[where[order]], sd[where[order]])

@@ -5,7 +5,7 @@ import numpy as np
 from gravadjust.arrays import Floats
 from gravadjust.flags import Flag, Validity
 from gravadjust.marine.clock import Clock
-from gravadjust.marine.columns import known, validity_of
+from gravadjust.marine.columns import validity_of
 from gravadjust.marine.screening import eotvos, limits, navigation, spikes
 from gravadjust.marine.screening.stretch import Stretch
 from gravadjust.marine.settings import Settings
@@ -36,5 +36,5 @@ def screen(track: Track, vectors: Floats, clock: Clock | None, settings: Setting
 
 def max_speed_km_s(track: Track, settings: Settings) -> float:
     """The highest believable speed of this track's platform."""
-    flying = known(track.height_m) is not None
+    flying = track.height_m is not None
     return _KNOT_KM_S * (settings.max_air_speed_knots if flying else settings.max_speed_knots)

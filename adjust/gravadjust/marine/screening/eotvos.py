@@ -37,7 +37,8 @@ def following(stretch: Stretch, settings: Settings) -> list[Flag]:
     # Differences over two steps do not mind whether a turn falls on a point or between two.
     changes = np.stack([values[2:] - values[:-2], eotvos[2:] - eotvos[:-2]])
     sailed_km = stretch.sailed_km[spine]
-    broken = (sailed_km[2:] - sailed_km[:-2] > settings.leg_gap_km) | np.isnan(changes[1])
+    over_km = sailed_km[2:] - sailed_km[:-2]
+    broken = (over_km > 1.6 * np.median(over_km)) | np.isnan(changes[1])
     changes[:, broken] = 0
     centres = centres[np.abs(changes[1, centres]) > limit / 2]
     window = np.clip(

@@ -1,5 +1,7 @@
 """Values that cannot be: out of range, logged twice, or changing too fast."""
 
+from collections import deque
+
 import numpy as np
 
 from gravadjust.flags import Flag, Validity
@@ -7,7 +9,7 @@ from gravadjust.marine.columns import known, runs
 from gravadjust.marine.screening.stretch import Stretch
 from gravadjust.marine.settings import Settings
 
-#: Points between two impossible gradients that lie this close are one burst of bad data.
+#: An impossible change that is undone within this distance encloses a burst of bad data.
 _BURST_KM = 20.0
 
 
@@ -44,18 +46,18 @@ def repeated(stretch: Stretch, settings: Settings) -> list[Flag]:
 def steep(stretch: Stretch, settings: Settings) -> list[Flag]:
     """Changes beyond the gradient limit, with an allowance for the noise of close points.
 
-    Between two such changes close together every point is flagged; a lone one, which may be a
-    tare, costs only its two ends.
+    A change that is soon undone flags every point between; a lone one, which may be a tare, costs
+    only its two ends.
     """
     change = np.diff(stretch.values)
     allowed = settings.spike_limit_mgal + settings.max_gradient_mgal_per_km * stretch.step_km
-    edges = np.flatnonzero(np.abs(change) > allowed)
-    if not len(edges):
-        return []
-    flags = []
-    for burst in np.split(edges, np.flatnonzero(np.diff(stretch.sailed_km[edges]) > _BURST_KM) + 1):
-        worst, lone = burst[np.argmax(np.abs(change[burst]))], len(burst) == 1
-        numbers = {"change_mgal": float(change[worst]), "over_km": float(stretch.step_km[worst])}
-        first, last = int(burst[0]) + 1 - lone, int(burst[-1]) + lone
+    edges, flags = deque(np.flatnonzero(np.abs(change) > allowed).tolist()), []
+    while edges:
+        edge = edges.popleft()
+        first, last = edge, edge + 1
+        if edges and stretch.sailed_km[edges[0]] - stretch.sailed_km[last] <= _BURST_KM:
+            undone = -2 < change[edges[0]] / change[edge] < -0.5
+            first, last = (last, edges.popleft()) if undone else (first, last)
+        numbers = {"change_mgal": float(change[edge]), "over_km": float(stretch.step_km[edge])}
         flags.append(Flag(first, last, Validity.DOUBTFUL, "gradient", numbers))
     return flags

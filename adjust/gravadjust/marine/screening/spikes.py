@@ -44,6 +44,7 @@ def spikes(stretch: Stretch, settings: Settings) -> list[Flag]:
     miss = values[suspects] - predicted
     excess = np.abs(miss) / np.maximum(limit, settings.spike_sigmas * sd)
     failed = (excess > 1) & ~_seen_in_depth(stretch, suspects, neighbours, miss)
+    failed &= ~_crowns_a_flank(stretch, suspects, np.sign(miss), settings)
     return [
         Flag(
             int(suspects[i]),
@@ -88,6 +89,18 @@ def _predict(
     roughness = np.fmax(prediction.variance_factor, 1.0)
     sd = np.sqrt((prediction.sd**2 + noise**2) * roughness)
     return np.where(count >= _LEAST_NEIGHBOURS, prediction.value, np.nan), sd, neighbours
+
+
+def _crowns_a_flank(stretch: Stretch, suspects: Ints, sign: Floats, settings: Settings) -> Bools:
+    """Whether the profile climbs to the point from one side, as to a seamount sparsely sampled."""
+    crowns = np.zeros(len(suspects), np.bool_)
+    for way in (-1, 1):
+        flank = np.clip(suspects[:, None] + way * np.arange(4), 0, len(stretch.points) - 1)
+        run_km = np.maximum(np.abs(np.diff(stretch.sailed_km[flank])), 1e-3)
+        last, before, first = (-sign[:, None] * np.diff(stretch.values[flank]) / run_km).T
+        steady = (before > 0) & (first > before / 10) & (last < 3 * before)
+        crowns |= steady & (np.maximum(last, before) < settings.max_gradient_mgal_per_km / 2)
+    return crowns
 
 
 def _seen_in_depth(stretch: Stretch, suspects: Ints, neighbours: Ints, miss: Floats) -> Bools:

@@ -1,0 +1,1 @@
+"""The default estimator: bias, drift, leg offsets, wander and tares in one damped, robust solve."""

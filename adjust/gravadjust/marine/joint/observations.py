@@ -1,0 +1,92 @@
+"""The equations of the joint estimator: crossovers, then steps in profiles, then control."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from gravadjust.arrays import Floats, Ints
+from gravadjust.marine.columns import groups
+from gravadjust.marine.joint.terms import Terms
+from gravadjust.marine.problem import Problem
+
+#: A profile is sampled at these distances from a crossover, in km, for its value and its slope.
+_OFFSETS_KM = np.arange(-3.0, 4.0)
+_SMOOTHING = np.array([-2, 3, 6, 7, 6, 3, -2]) / 21
+#: Interpolating in the middle of a segment errs like a position error of this part of its length.
+_INTERPOLATION = 0.15
+
+
+class Observations:
+    """Each row says: the correction at its first end, less that at its second, is `observed`.
+
+    `track` and `point` are (2, rows). A control row has no second end, and track -1 there.
+    """
+
+    def __init__(self, problem: Problem, terms: Terms) -> None:
+        control, crossings = problem.control, len(problem.crossovers)
+        step_track, step_point, step_mgal, step_sd, joint = _steps(problem, terms)
+        self.crossovers = slice(0, crossings)
+        self.steps = slice(crossings, crossings + len(step_track))
+        absent = np.full(len(control.track), -1)
+        nearest = np.where(problem.fraction < 0.5, problem.ends[0], problem.ends[1])
+        self.track = np.hstack([problem.track, [step_track] * 2, [control.track, absent]])
+        self.point = np.hstack([nearest, [step_point, step_point - 1], [control.point, absent]])
+
+        smoothing, slope = _profiles_at_crossovers(problem)
+        difference = problem.difference_mgal + smoothing[0] - smoothing[1]
+        self.observed = np.r_[-difference, -step_mgal, control.correction_mgal]
+        #: The variance that is known beforehand, and the field's squared gradient at crossovers.
+        self.gradient_square = (slope**2).sum(axis=0)
+        length_km = np.diff(problem.at_ends([p.distance_km for p in problem.profiles]), axis=0)[0]
+        off_km = _INTERPOLATION * length_km * 4 * problem.fraction * (1 - problem.fraction)
+        interpolation = (off_km**2).sum(axis=0) * self.gradient_square
+        self.variance = np.r_[interpolation, step_sd**2, control.sd_mgal**2]
+
+        first, second = (_interpolating(problem, terms, side) for side in (0, 1))
+        #: The steps that lie between two legs with offsets; the others bear only on tares.
+        self.is_joint = joint >= 0
+        met, count = np.flatnonzero(self.is_joint), len(terms.kind)
+        unknown = sparse.eye_array(count, format="csr")
+        placed = sparse.eye_array(len(joint), format="csr")[:, met]
+        joints = placed @ (unknown[joint[met]] - unknown[joint[met] - 1])
+        self.design: Any = sparse.vstack(
+            [first - second, joints, terms.rows(control.track, control.point)], format="csr"
+        )
+
+
+def _interpolating(problem: Problem, terms: Terms, side: int) -> Any:
+    before, after = (terms.rows(problem.track[side], end[side]) for end in problem.ends)
+    return before + sparse.diags_array(problem.fraction[side]) @ (after - before)
+
+
+def _steps(problem: Problem, terms: Terms) -> tuple[Ints, Ints, Floats, Floats, Ints]:
+    """Track, point, size and error of each step, and the unknown of the leg it begins, or -1."""
+    parts = [np.zeros((5, 0))]
+    for index in np.unique(terms.track).tolist():
+        profile, legs = problem.profiles[index], terms.legs[index]
+        steps = profile.steps
+        joint = np.where(
+            np.isin(steps.point, legs) & problem.settings.leg_continuity,
+            terms.first_leg[index] + np.searchsorted(legs, steps.point),
+            -1,
+        )
+        sd = np.where(np.isin(steps.point, profile.legs[profile.after_gap]), np.inf, steps.sd_mgal)
+        parts.append(np.array([np.full(len(sd), index), steps.point, steps.step_mgal, sd, joint]))
+    track, point, step, sd, joint = np.hstack(parts)
+    return track.astype(np.int64), point.astype(np.int64), step, sd, joint.astype(np.int64)
+
+
+def _profiles_at_crossovers(problem: Problem) -> tuple[Floats, Floats]:
+    """What a local parabola adds to the interpolated value on each side, and its slope."""
+    change, slope = np.zeros((2, problem.track.size))
+    at_km = problem.at_sides([each.distance_km for each in problem.profiles]).ravel()
+    for index, where in groups(problem.track.ravel()):
+        profile = problem.profiles[index]
+        values = problem.tracks[index].free_air_mgal[profile.used]
+        samples = np.interp(
+            at_km[where, None] + _OFFSETS_KM, profile.distance_km[profile.used], values
+        )
+        change[where] = samples @ _SMOOTHING - samples[:, len(_OFFSETS_KM) // 2]
+        slope[where] = samples @ _OFFSETS_KM / (_OFFSETS_KM @ _OFFSETS_KM)
+    return change.reshape(2, -1), slope.reshape(2, -1)

@@ -45,6 +45,11 @@ class Layout:
     #: The columns from here on hold no numbers, so a row may stop short of them.
     text_from: int = 0
 
+    @property
+    def ends_in_words(self) -> bool:
+        """Whether blanks part the columns and the last is text, which may itself hold blanks."""
+        return self.delimiter == "blank" and not self.widths and self.text_from < self.width
+
     def split(self, line: str) -> list[str]:
         """The cells of one line."""
         if self.widths:

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from gravadjust.geodesy.reference_systems import Datum, Formula
 from gravbank.columns import Kind
 from gravbank.errors import InvalidInputError
 from gravbank.formats.opening import read_lines
 from gravbank.formats.table.options import TableOptions
+from gravbank.formats.table.point_fields import POINT_FIELDS
 
 Options = TypeVar("Options", bound=TableOptions)
 
@@ -30,6 +31,14 @@ class TableMapping(TableOptions):
         default=None,
         description="Whether a negative height is low land, or the water's depth under a ship.",
     )
+
+    @field_validator("columns", "units", "add")
+    @classmethod
+    def _known_fields(cls, by_field: dict[str, object]) -> dict[str, object]:
+        for name in by_field.keys() - POINT_FIELDS.keys():
+            close = [known for known in POINT_FIELDS if known.startswith(name[:3])]
+            raise ValueError(f"there is no field {name!r}; use {', '.join(close or POINT_FIELDS)}")
+        return by_field
 
     def as_dict(self) -> dict[str, object]:
         """What is set, as JSON or TOML holds it."""

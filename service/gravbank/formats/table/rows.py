@@ -150,9 +150,10 @@ def _cells(text: pa.Array, layout: Layout, *, quoted: bool) -> pa.Array:
     if layout.delimiter == "blanks":
         return pc.split_pattern_regex(pc.utf8_trim_whitespace(text), r"\s{2,}|\t")
     blank = layout.delimiter == "blank"
+    most = layout.width - 1 if layout.ends_in_words else None
     if not quoted:
         if blank:
-            return pc.utf8_split_whitespace(pc.utf8_trim_whitespace(text))
+            return pc.utf8_split_whitespace(pc.utf8_trim_whitespace(text), max_splits=most)
         return pc.split_pattern(text, layout.delimiter)
     # Most quotes only wrap a cell and can be dropped; the other lines are parsed one by one.
     mark = r"\s+" if blank else re.escape(layout.delimiter)
@@ -161,7 +162,8 @@ def _cells(text: pa.Array, layout: Layout, *, quoted: bool) -> pa.Array:
     parsed = [_APART.join(split_line(x, layout.delimiter)) for x in text.filter(hard).to_pylist()]
     plain = pc.replace_substring(pc.utf8_trim_whitespace(text) if blank else text, '"', "")
     plain = pc.replace_substring_regex(plain, mark, _APART)
-    return pc.split_pattern(pc.replace_with_mask(plain, hard, pa.array(parsed, plain.type)), _APART)
+    joined = pc.replace_with_mask(plain, hard, pa.array(parsed, plain.type))
+    return pc.split_pattern(joined, _APART, max_splits=most)
 
 
 def _ragged(cells: pa.Array, starts: Ints, counts: Ints, layout: Layout) -> Bools:
@@ -171,18 +173,15 @@ def _ragged(cells: pa.Array, starts: Ints, counts: Ints, layout: Layout) -> Bool
         min(layout.text_from, layout.width) if layout.delimiter != "\t" else 2
     )
     ragged &= counts != layout.width
-    long = counts > layout.width
-    if long.any():
-        # A decimal comma in a comma-separated row also makes an extra cell, so only blanks pass,
-        # and in a blank-separated table a closing remark of several words.
-        remark = layout.delimiter == "blank" and layout.text_from < layout.width
+    if layout.ends_in_words:
+        # A remark that starts with a bare number and goes on has taken a cell from its left.
+        last = cells.take(starts + counts - 1)
+        return ragged | matching(last, r"^[-+.,\d]+[\s\x1f]")
+    if (long := counts > layout.width).any():
+        # Only blanks or a comment may follow the last column.
         first, stop = starts[long] + layout.width, starts[long] + counts[long]
-        if remark:
-            ragged[long] = matching(cells.take(first - 1), r"^[-+.,\d]+$")
-        else:
-            filled = np.concatenate([[0], np.cumsum(matching(cells, r"^\s*[^\s]"))])
-            trailing = matching(cells.take(first), r"^\s*#")
-            ragged[long] = (filled[stop] > filled[first]) & ~trailing
+        filled = np.concatenate([[0], np.cumsum(matching(cells, r"\S"))])
+        ragged[long] = (filled[stop] > filled[first]) & ~matching(cells.take(first), r"^\s*#")
     return ragged
 
 

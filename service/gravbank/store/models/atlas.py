@@ -12,6 +12,8 @@ class Country(Base):
 
     code: Mapped[str] = mapped_column(Name, primary_key=True)
     name: Mapped[str]
+    #: ISO 3166 alpha-3, which joins the code to an outline.
+    iso_code: Mapped[str | None]
     west: Mapped[float | None]
     south: Mapped[float | None]
     east: Mapped[float | None]

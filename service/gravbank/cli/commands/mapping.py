@@ -1,0 +1,62 @@
+"""gravbank mapping."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gravbank.cli.tabling import TableSettings
+from gravbank.cli.terminal import Json, administered, note, print_json, print_table
+
+app = typer.Typer(name="mapping", help="Saved ways to read a table.", no_args_is_help=True)
+
+
+@app.command()
+def save(
+    name: str,
+    file: Annotated[Path | None, typer.Argument(help="A mapping in TOML or JSON.")] = None,
+    set_: TableSettings = None,
+) -> None:
+    """Save a mapping, for `gravbank ingest --mapping NAME`."""
+    from gravbank.bank import mappings
+    from gravbank.formats.table.mapping import load_mapping, with_settings
+
+    if not (file or set_):
+        raise typer.BadParameter("give a file, or --set")
+    mapping = with_settings(load_mapping(file).as_dict() if file else {}, set_ or ())
+    with administered() as (bank, caller):
+        mappings.save(bank, caller, name, mapping)
+    note(f"Saved mapping {name}.")
+
+
+@app.command("list")
+def list_(json: Json = False) -> None:
+    """List the saved mappings."""
+    from gravbank.bank import mappings
+
+    with administered() as (bank, caller):
+        found = mappings.listed(bank, caller)
+    if json:
+        print_json(found)
+    else:
+        rows = [(each.name, each.actor, each.at, list(each.mapping)) for each in found]
+        print_table(("name", "by", "at", "options"), rows)
+
+
+@app.command()
+def show(name: str) -> None:
+    """Print a mapping as JSON, which `save` and `ingest --mapping` read."""
+    from gravbank.bank import mappings
+
+    with administered() as (bank, caller):
+        print_json(mappings.get(bank, caller, name).mapping)
+
+
+@app.command()
+def remove(name: str) -> None:
+    """Forget a mapping."""
+    from gravbank.bank import mappings
+
+    with administered() as (bank, caller):
+        mappings.remove(bank, caller, name)
+    note(f"Removed mapping {name}.")

@@ -1,0 +1,91 @@
+"""Queries on reference stations and on what is tied to them."""
+
+from collections.abc import Collection, Sequence
+from typing import Any, TypeVar
+
+from sqlalchemy import ColumnElement, false, func, literal_column, null, or_, select, tuple_
+
+from gravbank.store.database import Session
+from gravbank.store.models.points import POINTS
+from gravbank.store.models.sources import Source
+from gravbank.store.models.stations import Attachment, Station, StationValue
+
+_Row = TypeVar("_Row", StationValue, Attachment)
+
+
+def search(
+    session: Session,
+    *,
+    numbers: Sequence[str] = (),
+    words: Sequence[str] = (),
+    area_wkb: bytes | None = None,
+    country: tuple[Collection[str], bytes | None] | None = None,
+    near: tuple[float, float] | None = None,
+    after: str | None = None,
+    limit: int,
+) -> list[tuple[Station, float | None]]:
+    """Stations by number, or by distance in km from `near`.
+
+    `country` is the names that a station's country may have, and an outline it may lie in instead.
+    """
+    distance_km: ColumnElement[Any] = null()
+    order: list[Any] = [Station.number]
+    tests = []
+    if near:
+        distance_km = func.ST_DistanceSphere(Station.geom, func.ST_Point(*near, 4326)) / 1000
+        order.insert(0, distance_km)
+        tests.append(Station.geom.is_not(None))
+    if after is not None and near:
+        last = session.scalar(select(distance_km).where(Station.number == after))
+        tests.append(false() if last is None else tuple_(*order) > (last, after))
+    elif after is not None:
+        tests.append(Station.number > after)
+    if numbers:
+        tests.append(Station.number == func.any(list(numbers)))
+    described = func.concat_ws(" ", Station.number, Station.name, Station.city, Station.description)
+    tests += [func.strpos(_folded(described), _folded(word)) > 0 for word in words]
+    if area_wkb is not None:
+        tests.append(_within(area_wkb))
+    if country:
+        names, outline_wkb = country
+        named = _folded(Station.country).in_([_folded(name) for name in names])
+        tests.append(or_(named, _within(outline_wkb)) if outline_wkb else named)
+    query = select(Station, distance_km).where(*tests).order_by(*order).limit(limit)
+    return [(station, km) for station, km in session.execute(query)]
+
+
+def by_number(session: Session, numbers: Collection[str]) -> dict[str, Station]:
+    """Those of these stations that exist."""
+    found = session.scalars(select(Station).where(Station.number == func.any(list(numbers))))
+    return {station.number: station for station in found}
+
+
+def rows_of(session: Session, model: type[_Row], number: str) -> list[_Row]:
+    """A station's values or attachments, oldest first."""
+    return list(session.scalars(select(model).where(model.number == number).order_by(model.id)))
+
+
+def listing_sources(session: Session, number: str) -> list[str]:
+    """The sources whose catalogue entry lists a station."""
+    query = select(Source.id).where(func.array_position(Source.reference_stations, number) > 0)
+    return list(session.scalars(query))
+
+
+def naming_revisions(session: Session, number: str) -> dict[int, int]:
+    """The revisions with records that name a station, each with the most open one's level."""
+    found: dict[int, int] = {}
+    for table in POINTS.values():
+        level = func.min(func.coalesce(table.c.confidentiality, 0))
+        query = select(table.c.revision_id, level).where(table.c.reference_station == number)
+        found |= {row[0]: row[1] for row in session.execute(query.group_by(table.c.revision_id))}
+    return found
+
+
+def _within(wkb: bytes) -> ColumnElement[Any]:
+    return func.ST_Intersects(Station.geom, func.ST_GeomFromWKB(wkb, 4326))
+
+
+def _folded(text: Any) -> ColumnElement[Any]:
+    """Text in lower case and without accents, so that Gmund finds Gmünd."""
+    apart = func.normalize(text, literal_column("NFKD"))
+    return func.lower(func.regexp_replace(apart, "[\u0300-\u036f]", "", "g").collate("default"))

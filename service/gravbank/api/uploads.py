@@ -10,6 +10,7 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect
 
+from gravbank.api.limits import OWN_LIMIT
 from gravbank.errors import InvalidInputError, LimitError
 
 MAX_FILES = 500
@@ -24,18 +25,14 @@ class Upload:
     fields: list[tuple[str, str]]
 
 
-class _Parser(MultiPartParser):
-    spool_max_size = 2**18
-
-
 @asynccontextmanager
 async def received(request: Request, max_bytes: int) -> AsyncIterator[Upload]:
     """Read the form. FastAPI's own parameters would store any body before checking the token."""
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         raise InvalidInputError("Send the files as multipart/form-data: curl -F files=@FILE.")
-    parser = _Parser(request.headers, _limited(request, max_bytes), max_files=MAX_FILES)
+    request.scope[OWN_LIMIT] = True
     try:
-        form = await parser.parse()
+        form = await _Parser(request, max_bytes).parse()
     except (MultiPartException, ClientDisconnect, ValueError) as error:
         advice = " A zip archive can hold more." if "Too many files" in str(error) else ""
         raise InvalidInputError(f"The form cannot be read: {error}{advice}") from error
@@ -52,19 +49,33 @@ async def received(request: Request, max_bytes: int) -> AsyncIterator[Upload]:
         await form.close()
 
 
-async def _limited(request: Request, max_bytes: int) -> AsyncGenerator[bytes]:
-    refusal = LimitError(
-        f"The upload is over {max_bytes:,} bytes; GRAVBANK_MAX_UPLOAD_BYTES raises the limit."
-    )
-    declared = request.headers.get("content-length", "")
-    if declared.isdecimal() and int(declared) > max_bytes:
-        raise refusal
-    size = 0
-    async for block in request.stream():
-        size += len(block)
-        if size > max_bytes:
+class _Parser(MultiPartParser):
+    """Refuses a body that is too long, or that stops before its closing boundary."""
+
+    spool_max_size = 2**18
+
+    def __init__(self, request: Request, max_bytes: int) -> None:
+        super().__init__(request.headers, self._blocks(request, max_bytes), max_files=MAX_FILES)
+        self._ended = False
+
+    def on_end(self) -> None:
+        self._ended = True
+
+    async def _blocks(self, request: Request, max_bytes: int) -> AsyncGenerator[bytes]:
+        refusal = LimitError(
+            f"The upload is over {max_bytes:,} bytes; GRAVBANK_MAX_UPLOAD_BYTES raises the limit."
+        )
+        declared = request.headers.get("content-length", "")
+        if declared.isdecimal() and int(declared) > max_bytes:
             raise refusal
-        yield block
+        size = 0
+        async for block in request.stream():
+            size += len(block)
+            if size > max_bytes:
+                raise refusal
+            yield block
+        if not self._ended:
+            raise MultiPartException("it breaks off before its end.")
 
 
 def _name(part: UploadFile) -> str:

@@ -1,7 +1,6 @@
 """Reading and writing EOS and EOL records."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import takewhile
 
 import numpy as np
 import pyarrow as pa
@@ -20,7 +19,7 @@ from gravbank.formats.records import Records, Sorter, records_in
 _TICK_US = 8_640_000
 _TICKS_TO_1970 = 405_875_000
 _ZERO_IS_UNKNOWN = ("time", "gravity_mgal")
-_MAX_TITLE_LINES = 20
+_RECORD_START = r".{8}(?=[-+ \d]{8}|[-+ \d]+$).{0,7}\d"
 
 
 def read(layout: Layout, file: Input, options: ReadOptions) -> Reading:
@@ -80,18 +79,6 @@ def decode(layout: Layout, records: Records) -> tuple[pa.Array, pa.Table]:
     return columns.pop("source"), pa.table(columns)
 
 
-def is_title(line: str) -> bool:
-    """Whether a line is prose, with no position where a record has one."""
-    return (
-        sum(character.isdigit() for character in line[8:25]) < 7
-        and any(
-            character.isalpha() or character in "=*_" or line.startswith("---")
-            for character in (line[8:61] or line)
-        )
-        and sum(character.isdigit() for character in line) < 20
-    )
-
-
 def _batches(
     layout: Layout, file: Input, options: ReadOptions, notes: list[str]
 ) -> Iterator[Batch]:
@@ -100,18 +87,8 @@ def _batches(
         return SourceHeader(id=source, kind=kind, formula="grs67", datum="igsn71")
 
     sorter = Sorter(header_for, options.source_for(file.name))
-    for index, records in enumerate(records_in(file)):
-        if index == 0:
-            records = _without_title(records, notes)
+    for records in records_in(file, _RECORD_START, notes):
         yield from sorter.batches(records, *decode(layout, records))
-
-
-def _without_title(records: Records, notes: list[str]) -> Records:
-    first = (records.line(row) for row in range(min(len(records) - 1, _MAX_TITLE_LINES)))
-    title = list(takewhile(is_title, first))
-    for line, text in zip(records.lines, title, strict=False):
-        notes.append(f"Line {line} was taken for a title and left out: {text[:80]!r}.")
-    return records.subset(np.arange(len(title), len(records))) if title else records
 
 
 def _encode(layout: Layout, table: pa.Table) -> bytes:

@@ -47,7 +47,7 @@ def read(file: Input, options: ReadOptions, headers: Mapping[str, SourceHeader])
     surveys = Surveys(file, options, headers)
 
     def batches() -> Iterator[Batch]:
-        for part in _parts(file):
+        for part in _parts(file, surveys.notes):
             if isinstance(part, SourceHeader):
                 surveys.add_header(part)
             else:
@@ -61,13 +61,13 @@ def read(file: Input, options: ReadOptions, headers: Mapping[str, SourceHeader])
 
 def read_headers(file: Input) -> list[SourceHeader]:
     """The headers in a file."""
-    return [part for part in _parts(file) if isinstance(part, SourceHeader)]
+    return [part for part in _parts(file, []) if isinstance(part, SourceHeader)]
 
 
-def _parts(file: Input) -> Iterator[SourceHeader | Records]:
+def _parts(file: Input, notes: list[str]) -> Iterator[SourceHeader | Records]:
     """Headers and runs of data records, in file order."""
     cards: list[str] = []
-    for records in records_in(file):
+    for records in records_in(file, rf"{HEADER_START}|[35].{{8}}[-+ \d]{{3}}", notes):
         starts = np.append(np.flatnonzero(records.matching(HEADER_START)), len(records))
         row = 0
         while row < len(records):

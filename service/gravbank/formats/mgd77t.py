@@ -1,6 +1,5 @@
 """Reading and writing MGD77T: 26 tab-separated fields, with headers in the file or beside it."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
@@ -41,6 +40,7 @@ FIELDS = {
 WRITTEN = ("source", "time", *MEASUREMENTS, "height_m", "validity", "line", "station")
 HEADER_ROW = r'(?i)^[^\t]*\t[ "]*MGD77T[ "]*(\t|$)'
 NAMES_ROW = r'(?i)^[ "]*SURVEY_ID[ "]*\t'
+_RECORD_START = r'(?i).*(\d\t|SURVEY_ID[ "]*\t|\t[ "]*MGD77T)'
 _TEXTS = ("source", "line", "station")
 _GRAVITY = ("gravity_mgal", "free_air_mgal")
 _PLACES = {
@@ -89,7 +89,7 @@ def is_standard(names_row: str) -> bool:
 
 def _parts(file: Input, notes: list[str]) -> Iterator[tuple[list[SourceHeader], Records]]:
     """The headers and the data records of each chunk."""
-    for index, records in enumerate(records_in(file)):
+    for records in records_in(file, _RECORD_START, notes):
         is_header, is_names = records.matching(HEADER_ROW), records.matching(NAMES_ROW)
         for row in np.flatnonzero(is_names).tolist():
             names = records.line(row)
@@ -99,12 +99,6 @@ def _parts(file: Input, notes: list[str]) -> Iterator[tuple[list[SourceHeader], 
                     "in their order; --format table reads columns by their names"
                 )
         other = is_header | is_names
-        if index == 0 and other.any():
-            for row in range(int(np.argmax(other))):
-                if not re.search(r"\d\t", text := records.line(row)):
-                    line = records.lines[row]
-                    notes.append(f"Line {line} was taken for a title and left out: {text[:80]!r}.")
-                    other[row] = True
         headers = [header_from_row(records.line(row)) for row in np.flatnonzero(is_header).tolist()]
         yield headers, records.subset(~other) if other.any() else records
 
@@ -128,6 +122,15 @@ def _decode(records: Records) -> tuple[dict[str, Floats], dict[str, pa.Array]]:
     fields = {name: null_if_empty(pc.utf8_trim(text, ' "\xa0')) for name, text in fields.items()}
     texts = {name: fields.pop(name) for name in _TEXTS}
     numbers = {name: _numbers(records, name, fields.pop(name)) for name in _GRAVITY}
+    quality = numbers["gravity_quality"] = _numbers(
+        records, "gravity_quality", fields.pop("gravity_quality")
+    )
+    # One tab too many puts the anomaly here, and the Eotvos correction in its place.
+    records.reject(
+        ~np.isin(quality, range(10)) & ~np.isnan(quality),
+        _PLACES["gravity_quality"],
+        lambda row: f"{quality[row]:g} is not a quality code; the fields may be shifted",
+    )
     may_have_gravity = set(records.faults)
     numbers |= {name: _numbers(records, name, text) for name, text in fields.items()}
     forgive(records, numbers, may_have_gravity)

@@ -1,5 +1,6 @@
 """The records of a format with one to a line: their faults, and their sorting into sources."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from gravbank.formats.reading import BadRecord, Batch, SourceHeader
 
 _CHUNK_BYTES = 2**22
 _MAX_RECORDS = 50_000
+_MAX_TITLE_LINES = 20
 
 
 @dataclass
@@ -60,8 +62,28 @@ class Records:
         return Records(pc.take(self.text, rows), self.lines[rows], self.done)
 
 
-def records_in(file: Input) -> Iterator[Records]:
-    """A file's lines without their trailing blanks, less empty ones and `#` comments."""
+def records_in(file: Input, record_start: str, notes: list[str]) -> Iterator[Records]:
+    """A file's lines without their trailing blanks, less empty ones, `#` comments and a title.
+
+    A title is prose at the top that does not match `record_start`. It is left out with a note.
+    """
+    for index, records in enumerate(_lines_in(file)):
+        count = 0
+        while index == 0 and count < min(len(records) - 1, _MAX_TITLE_LINES):
+            text, line = records.line(count), records.lines[count]
+            if re.match(record_start, text) or not _is_prose(text):
+                break
+            notes.append(f"Line {line} was taken for a title and left out: {text[:80]!r}.")
+            count += 1
+        yield records.subset(np.arange(count, len(records))) if count else records
+
+
+def _is_prose(text: str) -> bool:
+    digits = sum(character.isdigit() for character in text)
+    return not digits or (digits < 20 and re.search(r"[^\W\d]{3}", text) is not None)
+
+
+def _lines_in(file: Input) -> Iterator[Records]:
     for chunk in file.chunks(_CHUNK_BYTES):
         ends = np.flatnonzero(np.frombuffer(chunk.data, np.uint8) == ord("\n")) + 1
         offsets = pa.py_buffer(np.append(0, ends).astype(np.int32))

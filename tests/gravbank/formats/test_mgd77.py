@@ -116,6 +116,7 @@ def test_tabbed_time_is_hours_and_decimal_minutes_plus_the_zone(zone, date, cloc
         ({23: "inf"}, "field 23 (FREEAIR)", "'inf' is not a number"),
         ({3: 19990229}, "fields 2-4 (TIMEZONE, DATE, TIME)", "no such time"),
         ({4: 1275}, "fields 2-4 (TIMEZONE, DATE, TIME)", "no such time"),
+        ({23: -57.9, 24: -9.5}, "field 24 (GRA_QUALCO)", "may be shifted"),
         ({27: "x"}, "", "27 tab-separated"),
     ],
 )

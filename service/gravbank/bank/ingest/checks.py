@@ -34,6 +34,8 @@ RANGES: dict[str, tuple[float, float]] = {
     "terrain_correction_mgal": (-10_000, 10_000),
     "gravity_correction_mgal": (-10_000, 10_000),
 }
+#: No anomaly on Earth comes near these, and old archives write them for "unknown".
+_NINES_MGAL = (999, 999.9, 999.99)
 _LAND_RANGES = RANGES | {"elevation_m": (-6000, 9000)}
 _TIME_RANGE_US = np.array(["1800", "2200"], "datetime64[us]").astype(np.int64)
 
@@ -81,6 +83,12 @@ def _check_range(
         place,
         lambda row: f"{name} {values[row]:.12g} is not between {low:,} and {high:,}",
     )
+    if name in ("free_air_mgal", "bouguer_mgal"):
+        records.reject(
+            np.isin(np.abs(values), _NINES_MGAL),
+            place,
+            lambda row: f"{name} {values[row]:g} looks like a code for no value",
+        )
 
 
 def _check_code(name: str, codes: Floats, domain: Domain, records: Records, place: str) -> None:

@@ -2,30 +2,26 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import replace
+from itertools import accumulate
 from pathlib import PurePath
 from typing import Any
 
 from gravadjust.progress import Progress, silent
 from gravbank.bank.access import Caller
 from gravbank.bank.connection import Bank
+from gravbank.bank.ingest.first_pass import FILE_FAULTS, ReadInput, read_ahead
 from gravbank.bank.ingest.inputs import HeaderFiles, SubmittedFile, is_companion
 from gravbank.bank.ingest.loading import Loader, Origin
 from gravbank.bank.ingest.mappings import mapping_for
 from gravbank.bank.ingest.options import IngestOptions
 from gravbank.bank.ingest.prepared import PreparedSource
 from gravbank.bank.ingest.report import NO_GRAVITY, FileReport, IngestReport
-from gravbank.bank.ingest.spool import Spool
-from gravbank.errors import InvalidInputError, LimitError
 from gravbank.formats.opening import Input, open_inputs
-from gravbank.formats.readers import read_points
 from gravbank.formats.reading import WARNING, Reading, ReadOptions
 from gravbank.formats.table.errors import AmbiguousTableError
 
-_MAX_SOURCES = 20_000
 #: About the share of the time that reading takes, for the progress bar.
 _READING_SHARE = 0.3
-_FILE_FAULTS = (InvalidInputError, LimitError)
 
 
 def ingest_files(
@@ -38,16 +34,19 @@ def ingest_files(
     """Ingest files. A file or a source that is refused does not stop the others."""
     run = _Run(bank, caller, options)
     inputs = [each for file in files for each in run.open(file)]
-    total, done = sum(member.size for member, _, _ in inputs), 0
-    stage = "Checking" if options.dry_run else "Ingesting"
-    for member, file, report in inputs:
+    members = [member for member, _, _ in inputs]
+    stage, reading_share = ("Checking", 1) if options.dry_run else ("Ingesting", _READING_SHARE)
+    starts, index = [0, *accumulate(member.size for member in members)], 0
 
-        def advance(share: float, start: int = done, size: int = member.size) -> None:
-            progress(stage, start + int(share * size), total)
+    def advance(read: float, stored: float = 0) -> None:
+        share = read * reading_share + stored * (1 - reading_share)
+        progress(stage, starts[index] + int(share * members[index].size), starts[-1])
 
-        run.take(member, file, report, advance)
-        advance(1)
-        done += member.size
+    with closing(read_ahead(members, run.reading, run.headers, advance)) as reads:
+        for read, (_, file, report) in zip(reads, inputs, strict=True):
+            run.take(read, file, report, lambda stored: advance(1, stored))
+            advance(1, 1)
+            index += 1
     return run.finish()
 
 
@@ -57,7 +56,7 @@ class _Run:
     def __init__(self, bank: Bank, caller: Caller, options: IngestOptions) -> None:
         self._loader = Loader(bank, caller, options)
         self._limits, self._options = bank.settings, options
-        self._reading = ReadOptions(
+        self.reading = ReadOptions(
             format=options.format,
             kind=options.kind,
             source=options.source,
@@ -65,7 +64,7 @@ class _Run:
             datum=options.datum,
             mapping=mapping_for(bank, caller, options),
         )
-        self._headers = HeaderFiles()
+        self.headers = HeaderFiles()
         self._header_reports: list[tuple[FileReport, SubmittedFile, int]] = []
         self._used_headers: set[object] = set()
         self._reports: list[FileReport] = []
@@ -75,10 +74,10 @@ class _Run:
         if file.found and is_companion(PurePath(file.name).name):
             self._pass_over(file.name)
             return []
-        encoding = str(self._reading.mapping.get("encoding") or "") or None
+        encoding = str(self.reading.mapping.get("encoding") or "") or None
         try:
             members = open_inputs(file.path, name=file.name, encoding=encoding, limits=self._limits)
-        except _FILE_FAULTS as fault:
+        except FILE_FAULTS as fault:
             self._refuse(self._report(file.name), file, fault)
             return []
         inputs = []
@@ -88,42 +87,39 @@ class _Run:
                 continue
             report = self._report(member.label)
             try:
-                if headers := self._headers.add(member, file):
+                if headers := self.headers.add(member, file):
                     self._header_reports.append((report, file, len(headers)))
                 inputs.append((member, file, report))
-            except _FILE_FAULTS as fault:
+            except FILE_FAULTS as fault:
                 self._refuse(report, file, fault)
         return inputs
 
     def take(
         self,
-        member: Input,
+        read: ReadInput,
         file: SubmittedFile,
         report: FileReport,
-        advance: Callable[[float], None],
+        on_stored: Callable[[float], None],
     ) -> None:
-        """Read one input, and store its sources."""
-        with closing(Spool()) as spool:
-            try:
-                reading = read_points(member, self._reading, self._headers.for_file(member))
-                report.format = reading.format
-                sources = self._prepare(reading, member, spool, advance)
-            except _FILE_FAULTS as fault:
-                self._refuse(report, file, fault)
-                return
-            self._describe(report, reading, member, sources)
-            if not sources and member.label not in self._headers.origins:
-                self._no_gravity(report, file, "it holds no record")
-            points, stored = sum(source.kept for source in sources), 0
+        """Store an input's sources. `on_stored` is told the share of its points that are in."""
+        report.format = read.reading.format if read.reading else None
+        if read.fault or not read.reading:
+            self._refuse(report, file, read.fault)
+            return
+        sources = list(read.sources.values())
+        self._describe(report, read.reading, read.input, sources)
+        if not sources and report.file not in self.headers.origins:
+            self._no_gravity(report, file, "it holds no record")
+        points, stored = sum(source.kept for source in sources), 0
 
-            def on_stored(count: int) -> None:
-                nonlocal stored
-                stored += count
-                advance(_READING_SHARE + (1 - _READING_SHARE) * stored / points)
+        def count(more: int) -> None:
+            nonlocal stored
+            stored += more
+            on_stored(stored / points)
 
-            for source in sources:
-                origin = self._origin(source, file, report)
-                report.sources.append(self._loader.load(source, origin, on_stored))
+        for source in sources:
+            origin = self._origin(source, file, report)
+            report.sources.append(self._loader.load(source, origin, count))
         report.checksum = file.checksum
 
     def finish(self) -> IngestReport:
@@ -134,23 +130,6 @@ class _Run:
             elif not report.sources and not report.error:
                 self._no_gravity(report, file, f"it holds {count:,} survey header(s) and no data")
         return IngestReport(dry_run=self._options.dry_run, files=self._reports)
-
-    def _prepare(
-        self, reading: Reading, member: Input, spool: Spool, advance: Callable[[float], None]
-    ) -> list[PreparedSource]:
-        sources: dict[str, PreparedSource] = {}
-        options = self._options
-        for batch in reading.batches:
-            header = batch.source
-            if header.id not in sources:
-                if len(sources) == _MAX_SOURCES:
-                    raise LimitError(f"{member.label}: over {_MAX_SOURCES:,} sources; split it")
-                formula, datum = options.formula or header.formula, options.datum or header.datum
-                header = replace(header, formula=formula, datum=datum)
-                sources[header.id] = PreparedSource(header, spool)
-            sources[header.id].add(batch, reading.places)
-            advance(batch.done * (1 if options.dry_run else _READING_SHARE))
-        return list(sources.values())
 
     def _describe(
         self, report: FileReport, reading: Reading, member: Input, sources: list[PreparedSource]
@@ -179,7 +158,7 @@ class _Run:
             format=report.format or "",
             label=report.file,
             file=file,
-            header_file=self._headers.origins.get(str(header_label)),
+            header_file=self.headers.origins.get(str(header_label)),
             notes=[*report.warnings, *report.notes],
             details=details,
         )
@@ -195,7 +174,7 @@ class _Run:
         report.notes.append(f"{NO_GRAVITY}: {why}.")
         self._loader.journal_refusal(report.file, file, report.notes, state="no gravity")
 
-    def _refuse(self, report: FileReport, file: SubmittedFile, fault: Exception) -> None:
+    def _refuse(self, report: FileReport, file: SubmittedFile, fault: Exception | None) -> None:
         report.error, report.checksum = str(fault), file.checksum
         if isinstance(fault, AmbiguousTableError):
             report.format, report.mapping = "table", dict(fault.mapping)

@@ -30,18 +30,21 @@ def ingest_table(
     options: IngestOptions | None = None,
     file: SubmittedFile | None = None,
     ties: Sequence[Tie] = (),
+    identity: str = "",
 ) -> SourceReport:
     """Make a source of a table of `MEASURED` columns, through the checks that files pass.
 
     Of `options`, `replace`, `dry_run`, `skip_bad` and `confidentiality` apply. `format` names the
-    process that made the table, and `file` is kept as what was submitted. A refusal is raised,
-    with rows numbered from 1 in place of lines.
+    process that made the table, and `file` is kept as what was submitted. Equal points
+    with other `ties` or another `identity` count as other content. A refusal is raised, with
+    rows numbered from 1 in place of lines.
     """
     options = options or IngestOptions()
     loader = Loader(bank, caller, options)
     typed = table.cast(pa.schema((name, COLUMNS[name].type) for name in table.column_names))
     rows = np.arange(1, len(table) + 1)
-    origin = Origin(format=format, label=file.name if file else None, file=file, ties=ties)
+    label = file.name if file else None
+    origin = Origin(format=format, label=label, file=file, ties=ties, identity=identity)
     with closing(Spool()) as spool:
         source = PreparedSource(header, spool)
         source.add(Batch(source=header, table=typed, lines=rows, rows=rows), {})

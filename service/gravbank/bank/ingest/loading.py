@@ -35,6 +35,8 @@ class Origin:
     notes: Sequence[str] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     ties: Sequence[Tie] = ()
+    #: Whatever besides its points and ties tells this content from another.
+    identity: str = ""
 
 
 class Loader:
@@ -142,7 +144,7 @@ class Loader:
             id=header.id,
             kind=header.kind,
             format=origin.format,
-            digest=source.digest(*map(repr, origin.ties)),
+            digest=source.digest(origin.identity, *map(repr, origin.ties)),
             records_in=source.records,
             file_name=origin.label,
             formula=source.formula,

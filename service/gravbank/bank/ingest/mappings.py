@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gravbank.bank import mappings
 from gravbank.bank.access import Caller
 from gravbank.bank.connection import Bank
 from gravbank.bank.ingest.options import IngestOptions
@@ -14,8 +15,6 @@ def mapping_for(bank: Bank, caller: Caller, options: IngestOptions) -> dict[str,
     """The saved mapping, overridden by `mapping` and then by `set`. A wrong option is an error."""
     merged: dict[str, Any] = {}
     if options.mapping_name is not None:
-        from gravbank.bank import mappings
-
         merged = dict(mappings.get(bank, caller, options.mapping_name).mapping)
     for key, value in options.mapping.items():
         nested = isinstance(value, dict) and isinstance(merged.get(key), dict)
@@ -25,8 +24,6 @@ def mapping_for(bank: Bank, caller: Caller, options: IngestOptions) -> dict[str,
 
 def save_mapping_of(bank: Bank, caller: Caller, report: IngestReport, name: str) -> None:
     """Save the mapping that read the first table of an ingest."""
-    from gravbank.bank import mappings
-
     used = next((file.mapping for file in report.files if file.mapping), None)
     if used is None:
         raise InvalidInputError("No table was read, so there is no mapping to save.")

@@ -1,8 +1,9 @@
 """What a curator can say about an ingest. The CLI, the API and the job share this definition."""
 
+import json
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from gravadjust.geodesy.reference_systems import Datum, Formula
 from gravbank.columns import Kind
@@ -56,3 +57,11 @@ class IngestOptions(BaseModel):
         default_factory=list,
         description="One option of the mapping, such as columns.latitude=2 or date_order=dmy.",
     )
+
+    @field_validator("mapping", "set")
+    @classmethod
+    def _storable(cls, value: object) -> object:
+        """PostgreSQL's JSON holds no NUL, no half of a surrogate pair and no NaN."""
+        if b"\\u0000" in json.dumps(value, ensure_ascii=False, allow_nan=False).encode():
+            raise ValueError("holds a NUL character")
+        return value

@@ -40,7 +40,7 @@ def collocation_grid(
         _patches(size, int(stride))
         for size, stride in zip(wanted.shape, np.minimum(strides, _MAX_STRIDE), strict=True)
     )
-    patches = np.argwhere(wanted[rows].any(axis=1)[:, columns].any(axis=2))
+    patches = np.argwhere(np.asarray(wanted[rows].any(axis=1))[:, columns].any(axis=2))
     sums = np.zeros((3, wanted.size))
     step = max(1, min(_CHUNK_NODES // (rows.shape[1] * columns.shape[1]), 2**13))
     for start in range(0, len(patches), step):

@@ -48,7 +48,10 @@ def minimum_curvature_grid(
     x, y = x[turn, point], y[point]
     cell = np.unique(np.round(y) * shape[1] + np.round(x), return_inverse=True)[1]
     weights = source_weights(cell, source[point])
-    x, y, means = (np.bincount(cell, weights * column) for column in (x, y, values[point]))
+    x, y, means = (
+        np.asarray(np.bincount(cell, weights * column), np.float64)
+        for column in (x, y, values[point])
+    )
 
     aspect = step_x * np.cos(np.radians(axes[1].mean())) / step_y
     at_data = _interpolation(x, y, shape)

@@ -47,6 +47,7 @@ def against_neighbours(
     values: Floats,
     height_m: Floats,
     site: Ints,
+    trusted: Bools,
     covariance: FittedCovariance,
     max_distance_km: float,
     progress: Progress,
@@ -60,7 +61,7 @@ def against_neighbours(
     places, heights = positions[middle], height_m[middle]
     tree = KDTree(places)
     predicted, sd, relief = np.full((3, len(places)), np.nan)
-    suspect = np.zeros(len(places), np.bool_)
+    suspect = ~trusted[middle]
 
     def neighbours_of(rows: Ints) -> Ints:
         index = nearest(tree, places[rows], _NEIGHBOURS + 1)
@@ -82,7 +83,7 @@ def against_neighbours(
             if number == _PASSES - 1:
                 relief[rows] = collocate(places, heights, *given, noise_variance=noise).value
         middle = _most_credible(site, values, predicted)
-        suspect = np.abs(values[middle] - predicted) > _SUSPECT * sd
+        suspect = (np.abs(values[middle] - predicted) > _SUSPECT * sd) | ~trusted[middle]
     repeated: Bools = np.bincount(site)[site] > 1
     repeat = np.where(repeated, values - values[middle][site], np.nan)
     return Residuals(values - predicted[site], sd[site], height_m - relief[site], repeat)

@@ -23,6 +23,7 @@ class Stations:
     """Land stations, NaN where blank. `source` counts from 0, with each source's together.
 
     `on_ground` is false under ground, on a lake or on ice, where anomalies need more than height.
+    A station that is not `trusted` gets a residual, but judges no other and is not flagged again.
     """
 
     source: Ints
@@ -33,6 +34,7 @@ class Stations:
     free_air_mgal: Floats
     bouguer_mgal: Floats
     on_ground: Bools
+    trusted: Bools
 
 
 @dataclass(frozen=True)
@@ -108,23 +110,35 @@ def _test(
     positions = unit_vectors(stations.longitude[given], stations.latitude[given])
     values, source = anomaly[given], stations.source[given]
     whole = Residuals(*np.full((4, len(given)), np.nan))
-    offsets = Offsets(*np.full((2, len(known_datum)), np.nan), [])
-    if not given.any():
+    offsets = Offsets(np.full(len(known_datum), np.nan), np.full(len(known_datum), np.nan), [])
+    trusted = stations.trusted[given]
+    if not trusted.any():
         return whole, offsets
-    site = sites_of(positions, limits.repeat_distance_m / 1000)
+    site = np.empty(len(values), np.int64)
+    site[trusted] = sites_of(positions[trusted], limits.repeat_distance_m / 1000)
+    sites = site[trusted].max() + 1
+    site[~trusted] = sites + np.arange(np.count_nonzero(~trusted))
     progress("Comparing sources", 0, 1)
     # Repeats within a source would be taken for the noise of the whole, which is larger.
     single = np.unique(site * len(known_datum) + source, return_index=True)[1]
+    single = single[trusted[single]]
     around = Neighbourhoods(positions[single])
     model = _fit(around, values[single], source[single])
-    if site.max() + 1 >= _LEAST_SITES:
+    if sites >= _LEAST_SITES:
         offsets = source_offsets(around, values[single], source[single], model, known_datum)
     if offsets.overlaps:
         values = values - np.where(offsets.significant, offsets.offset_mgal, 0)[source]
-        single = np.unique(site, return_index=True)[1]
+        single = np.unique(site, return_index=True)[1][:sites]
         model = _fit(Neighbourhoods(positions[single]), values[single], 0 * single)
     found = against_neighbours(
-        positions, values, stations.height_m[given], site, model, limits.max_distance_km, progress
+        positions,
+        values,
+        stations.height_m[given],
+        site,
+        trusted,
+        model,
+        limits.max_distance_km,
+        progress,
     )
     for field in fields(Residuals):
         getattr(whole, field.name)[given] = getattr(found, field.name)
@@ -164,7 +178,7 @@ def _check(stations: Stations, found: Residuals, part: slice, limits: Limits) ->
         "repeat": np.abs(evidence["repeat_mgal"]) > limits.tolerance_mgal,
         "outlier": outlying,
     }
-    failed = np.array(list(tests.values()))
+    failed = np.array(list(tests.values())) & stations.trusted[part]
     flags = []
     for point in map(int, np.flatnonzero(failed.any(axis=0))):
         numbers = {

@@ -1,0 +1,40 @@
+"""Land validation. Its flags and accepted offsets take effect in the next version."""
+
+from fastapi import APIRouter, Response
+
+from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.api.responses import ACCEPTED, accepted
+from gravbank.bank.offsets import OffsetView
+from gravbank.bank.validation import results
+from gravbank.bank.validation.request import ValidationRequest
+from gravbank.bank.validation.results import ValidationView
+from gravbank.bank.validation.run import targets
+from gravbank.jobs.queue import submit
+
+router = APIRouter(prefix="/v1", tags=["validations"])
+
+
+@router.post("/validations", **ACCEPTED)
+def validate(bank: OpenBank, caller: Curator, request: ValidationRequest | None = None) -> Response:
+    """Validate land sources as a job, whose result lists what was found of each."""
+    request = request or ValidationRequest()
+    targets(bank, caller, request)
+    return accepted(submit(bank, caller, "validate", request.model_dump(mode="json")))
+
+
+@router.get("/validations")
+def list_validations(bank: OpenBank, caller: Who) -> list[ValidationView]:
+    """The latest validation of each land source that has had one."""
+    return results.listed(bank, caller)
+
+
+@router.get("/sources/{source_id}/validation")
+def get_validation(bank: OpenBank, caller: Who, source_id: str) -> ValidationView:
+    """A source's latest validation. /v1/products/land/residuals has its stations."""
+    return results.get(bank, caller, source_id)
+
+
+@router.post("/sources/{source_id}/validation/accept", status_code=201)
+def accept_proposed_offset(bank: OpenBank, caller: Curator, source_id: str) -> OffsetView:
+    """Accept the correction that the validation proposes."""
+    return results.accept(bank, caller, source_id)

@@ -1,0 +1,1 @@
+"""What is made from a selection: coverage, means, thinned data, grids, maps and comparisons."""

@@ -1,0 +1,151 @@
+"""The selected points against a reference field."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from gravadjust.arrays import Floats, Ints
+from gravadjust.fields.grid import Grid
+from gravadjust.fields.harmonics import MAX_DEGREE, synthesize
+from gravadjust.geodesy import formula_shift
+from gravbank.bank import reference_fields
+from gravbank.bank.arrays import floats, reals
+from gravbank.bank.connection import Bank
+from gravbank.bank.products.credit import credit
+from gravbank.bank.products.order import ANOMALY_TITLES, FORMATS, Order, Product
+from gravbank.bank.products.requests import CompareRequest
+from gravbank.columns import Domain
+from gravbank.errors import InvalidInputError
+
+#: A profile in JSON is for a chart, and keeps every n-th point to stay under this.
+_JSON_ROWS = 5000
+_HEIGHT = {"sea": "height_m", "land": "elevation_m"}
+
+
+def prepare(bank: Bank, domain: Domain, request: CompareRequest) -> CompareRequest:
+    """Refuse a field that is not there."""
+    if reference_fields.get(bank, request.field).kind == "grid" and request.max_degree:
+        raise InvalidInputError(f"{request.field} is a grid, and has no degree.")
+    return request
+
+
+def output_size(order: Order[CompareRequest]) -> int:
+    """The values to be read: a grid's nodes, or a model's coefficients."""
+    details = reference_fields.get(order.bank, order.request.field).details
+    return int(
+        details["degree"] ** 2 if "degree" in details else details["rows"] * details["columns"] / 10
+    )
+
+
+def make(order: Order[CompareRequest]) -> Product:
+    """The statistics of observed less reference, and the profile as a table or a plot."""
+    request = order.request
+    field = reference_fields.load_field(order.bank, request.field)
+    anomaly = f"{field.view.anomaly}_mgal"
+    shown = [
+        "sequence",
+        "longitude",
+        "latitude",
+        "time",
+        *["distance_km"] * (order.domain == "sea"),
+    ]
+    table, source = order.read([*shown, _HEIGHT[order.domain], anomaly])
+    observed, reference = floats(table, anomaly), _reference(order, field, table)
+    both = np.isfinite(observed + reference)
+    if not both.any():
+        raise InvalidInputError(
+            f"No selected point with {anomaly} lies in the field {request.field}."
+        )
+    if not both.all():
+        missed = f"{np.count_nonzero(~both):,} of the {len(both):,} selected points"
+        order.notes.append(f"Left out: {missed} lie outside the field or lack a value.")
+    table, source = table.filter(both), source[both]
+    observed, reference = observed[both], reference[both]
+    difference = observed - reference
+    firsts = np.flatnonzero(np.diff(source, prepend=-1))
+    named = zip(
+        table["source"].take(firsts).to_pylist(), np.split(difference, firsts[1:]), strict=True
+    )
+    result = {
+        "field": field.view.model_dump(mode="json"),
+        **_statistics(difference),
+        "sources": [{"id": name, **_statistics(part)} for name, part in named],
+    }
+    if request.format in ("png", "pdf"):
+        return _plot(order, table, firsts, observed, reference, order.manifest(**result))
+    step = -(-len(table) // _JSON_ROWS) if request.format == "json" else 1
+    rows = np.arange(0, len(table), step)
+    columns = {name: table[name].take(rows) for name in ("source", *shown)} | {
+        "observed_mgal": reals(observed[rows], 3),
+        "reference_mgal": reals(reference[rows], 3),
+        "difference_mgal": reals(difference[rows], 3),
+    }
+    return order.table(columns, request.format, **result, row_step=step)
+
+
+def _reference(
+    order: Order[CompareRequest], field: reference_fields.LoadedField, table: pa.Table
+) -> Floats:
+    """The field at the points, on the selection's normal gravity."""
+    longitude, latitude = floats(table, "longitude"), floats(table, "latitude")
+    if isinstance(field.content, Grid):
+        if order.airborne:
+            order.notes.append("The grid is not continued up to the flight level.")
+        values = field.content.sample(longitude, latitude)
+    else:
+        height = floats(table, _HEIGHT[order.domain])
+        if order.domain == "sea" and not order.airborne:
+            height = np.zeros(len(table))
+        elif unknown := np.count_nonzero(np.isnan(height)):
+            order.notes.append(f"{unknown:,} points have no height, and are compared at sea level.")
+        degree = order.request.max_degree or MAX_DEGREE
+        if field.content.max_degree > MAX_DEGREE:
+            order.notes.append(f"The model is cut at degree {degree}.")
+        place = longitude, latitude, np.nan_to_num(height)
+        found = synthesize(field.content, *place, max_degree=degree, progress=order.progress)
+        values = found.anomaly_mgal
+    systems = field.view.normal_gravity, order.request.normal_gravity
+    return values + formula_shift(longitude, latitude, *systems)
+
+
+def _statistics(difference: Floats) -> dict[str, Any]:
+    figures = {
+        "mean_mgal": difference.mean(),
+        "sd_mgal": difference.std(ddof=1) if len(difference) > 1 else None,
+        "rms_mgal": np.sqrt(np.mean(difference**2)),
+        "median_mgal": np.median(difference),
+        "min_mgal": difference.min(),
+        "max_mgal": difference.max(),
+    }
+    rounded = {key: None if it is None else round(float(it), 3) for key, it in figures.items()}
+    return {"count": len(difference), **rounded}
+
+
+def _plot(
+    order: Order[CompareRequest],
+    table: pa.Table,
+    firsts: Ints,
+    observed: Floats,
+    reference: Floats,
+    manifest: dict[str, Any],
+) -> Product:
+    from gravbank.formats.maps.figures import Caption
+    from gravbank.formats.maps.profile import draw_profile
+
+    along, label = np.arange(1.0, len(table) + 1), "Station, in order of source and file"
+    if order.domain == "sea":
+        along, label = floats(table, "distance_km"), "Distance along the track (km)"
+        if len(firsts) > 1:
+            steps = np.diff(along, prepend=0)
+            steps[firsts] = 0
+            along, label = np.cumsum(steps), "Distance along the tracks, end to end (km)"
+    result, request = manifest["result"], order.request
+    subject = result["sources"][0]["id"] if len(firsts) == 1 else f"{len(firsts)} sources"
+    title = f"{subject} less {request.field}: mean {result['mean_mgal']:z.1f}, "
+    title += f"standard deviation {result['sd_mgal'] or 0:.1f} mGal"
+    quantity = f"{ANOMALY_TITLES[result['field']['anomaly']]} (mGal)"
+    cited = f"{credit(manifest)} Reference: {result['field']['citation'] or request.field}."
+    caption = Caption(request.title or title, quantity, cited)
+    image = draw_profile(along, label, observed, reference, caption, request.format)
+    return order.file(FORMATS[request.format], [image], manifest)

@@ -1,0 +1,163 @@
+"""A grid of an anomaly."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from gravadjust.arrays import Floats
+from gravadjust.estimation.neighbourhoods import Neighbourhoods
+from gravadjust.fields.grid import Grid, Region, extent, grid_axes
+from gravadjust.fields.gridding import collocation_grid
+from gravadjust.fields.interpolation import ScatteredField
+from gravadjust.fields.mesh import KM_PER_DEG, Mesh
+from gravadjust.fields.minimum_curvature import minimum_curvature_grid
+from gravadjust.fields.thinning import first_in_mesh
+from gravadjust.geodesy.sphere import unit_vectors
+from gravbank.bank.connection import Bank
+from gravbank.bank.products.order import ANOMALY_TITLES, FORMATS, Order, Points, Product
+from gravbank.bank.products.regions import region_of
+from gravbank.bank.products.requests import GriddingRequest, GridRequest, MapRequest, size_of
+from gravbank.columns import Domain
+from gravbank.errors import InvalidInputError
+from gravbank.formats.grids import GridLabel, write_geotiff, write_netcdf_grid
+from gravbank.formats.maps.contours import round_step
+
+#: What fits in about 4 GB.
+_MAX_NODES = {"collocation": 16_000_000, "minimum-curvature": 4_000_000}
+_USUAL_NODES_ACROSS = 800
+#: Fewer points than this are averaged in finer cells than the grid's, as that costs little.
+_FEW_POINTS = 100_000
+
+
+def prepare(bank: Bank, domain: Domain, request: GridRequest | MapRequest) -> GriddingRequest:
+    """Refuse options that do not go together, and a grid too large for any job."""
+    if request.method == "collocation" and request.tension:
+        raise InvalidInputError("tension belongs to the method minimum-curvature.")
+    if request.method != "collocation" and request.layer == "error":
+        raise InvalidInputError("Only collocation gives an error.")
+    if box := request.region or request.bbox:
+        region = region_of(box)
+        if request.spacing:
+            _axes_in(request, region, _spacing_deg(request.spacing, region))
+    return request
+
+
+def output_size(order: Order[GriddingRequest]) -> int:
+    """The number of nodes."""
+    longitude, latitude = _axes(order)
+    return len(longitude) * len(latitude)
+
+
+def make(order: Order[GridRequest]) -> Product:
+    """The grid as a file."""
+    request = order.request
+    grid, manifest = gridded(order)
+    title = f"{ANOMALY_TITLES[request.anomaly]} on {request.normal_gravity.upper()}"
+    label = GridLabel(request.anomaly, title, manifest)
+    if request.layer == "error" and grid.sd is not None:
+        label = GridLabel(f"{request.anomaly}_sd", f"Standard error of {request.anomaly}", manifest)
+        grid = replace(grid, values=grid.sd)
+    write = write_netcdf_grid if request.format == "netcdf" else write_geotiff
+    content = write(grid if request.layer == "both" else replace(grid, sd=None), label)
+    return order.file(FORMATS[request.format], [content], manifest)
+
+
+def gridded(order: Order[GriddingRequest]) -> tuple[Grid, dict[str, Any]]:
+    """The grid that a request describes, and its manifest."""
+    request = order.request
+    points, axes = order.points(request.anomaly), _axes(order)
+    steps = [float(np.ptp(axis) / (len(axis) - 1)) for axis in axes]
+    step_km = min(steps[0] * np.cos(np.radians(np.abs(axes[1]).min())), steps[1]) * KM_PER_DEG
+    data_km = np.linalg.norm(np.ptp(unit_vectors(points.longitude, points.latitude), axis=0))
+    data_km *= KM_PER_DEG * 180 / np.pi
+    cell_km = max(min(step_km / (1 if len(points.values) > _FEW_POINTS else 2), data_km / 30), 1e-3)
+    result: dict[str, Any] = {"anomaly": request.anomaly, "method": request.method}
+    try:
+        if request.method == "collocation":
+            field = ScatteredField(*points, cell_km=cell_km)
+            reach = request.max_distance_km or max(field.neighbourhoods.reach_km, step_km)
+            grid = collocation_grid(field, *axes, max_distance_km=reach, progress=order.progress)
+            result |= {
+                "covariance": asdict(field.covariance),
+                "averaged_over_km": round(cell_km, 3),
+            }
+        else:
+            order.progress("Gridding", 0, 1)
+            grid, reach = _by_minimum_curvature(points, axes, request, cell_km, step_km)
+    except ValueError as error:
+        raise InvalidInputError(f"The points cannot be gridded: {error}.") from error
+    if np.isnan(grid.values).all():
+        raise InvalidInputError(f"No node lies within {reach:.3g} km of the selected points.")
+    return grid, order.manifest(
+        **result,
+        region=[float(axis[end]) for end in (0, -1) for axis in axes],
+        spacing_deg=[round(step, 12) for step in steps],
+        columns=len(axes[0]),
+        rows=len(axes[1]),
+        max_distance_km=round(float(reach), 3),
+        blank_count=int(np.isnan(grid.values).sum()),
+    )
+
+
+def _by_minimum_curvature(
+    points: Points,
+    axes: tuple[Floats, Floats],
+    request: GriddingRequest,
+    cell_km: float,
+    step_km: float,
+) -> tuple[Grid, float]:
+    longitude, latitude = points.longitude, points.latitude
+    grid = minimum_curvature_grid(
+        longitude, latitude, points.values, points.source, axes, tension=request.tension
+    )
+    kept = first_in_mesh(Mesh(cell_km, cell_km, "km"), longitude, latitude)
+    around = Neighbourhoods(unit_vectors(longitude[kept], latitude[kept]))
+    reach = request.max_distance_km or max(around.reach_km, step_km)
+    far = around.distance_km(unit_vectors(*np.meshgrid(*axes))) > reach
+    return replace(grid, values=np.where(far, np.nan, grid.values)), reach
+
+
+def _axes(order: Order[GriddingRequest]) -> tuple[Floats, Floats]:
+    request = order.request
+    box = request.region or request.bbox
+    points = order.points(request.anomaly)
+    west, south, east, north = region = (
+        region_of(box) if box else extent(points.longitude, points.latitude)
+    )
+    if request.spacing:
+        x, y = _spacing_deg(request.spacing, region)
+    else:
+        sparse = np.sqrt((east - west) * (north - south) / len(points.values)) / 8
+        longest = max(east - west, north - south, 1e-3)
+        x = y = round_step(np.clip(sparse, longest / _USUAL_NODES_ACROSS, longest / 300))
+    if not box:
+        # Nodes at multiples of the spacing line up with those of other grids.
+        west, south = np.floor(west / x + 1e-9) * x, max(np.floor(south / y + 1e-9) * y, -90)
+        east, north = max(east, west + x), min(max(north, south + y), 90)
+        west, east = (-180, 180) if east - west > 340 else (west, east)
+    return _axes_in(request, (west, south, east, north), (x, y))
+
+
+def _spacing_deg(spacing: str, region: Region) -> tuple[float, float]:
+    width, height, unit = size_of(spacing)
+    if unit == "deg":
+        return width, height
+    shrink = np.cos(np.radians((region[1] + region[3]) / 2))
+    return float(width / KM_PER_DEG / shrink), height / KM_PER_DEG
+
+
+def _axes_in(
+    request: GriddingRequest, region: Region, spacing: tuple[float, float]
+) -> tuple[Floats, Floats]:
+    west, south, east, north = region
+    nodes = ((east - west) / spacing[0] + 1) * ((north - south) / spacing[1] + 1)
+    if nodes > (most := _MAX_NODES[request.method]):
+        raise InvalidInputError(
+            f"The grid would have {nodes:,.0f} nodes, and {request.method} takes {most:,}: "
+            "widen the spacing or ask for the region in parts."
+        )
+    try:
+        return grid_axes(region, spacing)
+    except ValueError as error:
+        raise InvalidInputError(f"There is no such grid: {error}.") from error

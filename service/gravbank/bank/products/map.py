@@ -1,0 +1,40 @@
+"""A contour map."""
+
+from dataclasses import replace
+
+from gravbank.bank.products.credit import credit
+from gravbank.bank.products.grid import gridded, output_size, prepare
+from gravbank.bank.products.order import ANOMALY_TITLES, FORMATS, Order, Product
+from gravbank.bank.products.requests import MapRequest
+from gravbank.formats.maps.contours import usual_interval, write_contours
+
+__all__ = ["make", "output_size", "prepare"]
+
+
+def make(order: Order[MapRequest]) -> Product:
+    """Grid the points, and draw or list the contours."""
+    request = order.request
+    grid, manifest = gridded(order)
+    title = quantity = ANOMALY_TITLES[request.anomaly]
+    if request.layer == "error" and grid.sd is not None:
+        grid = replace(grid, values=grid.sd)
+        title, quantity = f"{title}: standard error", "Standard error"
+    interval = request.interval_mgal or usual_interval(grid.values)
+    manifest["result"]["interval_mgal"] = interval
+    if request.format == "geojson":
+        return order.file(FORMATS["geojson"], [write_contours(grid, interval, manifest)], manifest)
+
+    from gravbank.formats.maps.contour_map import draw_contour_map
+    from gravbank.formats.maps.figures import Caption
+    from gravbank.formats.maps.projections import Projection
+
+    order.progress("Drawing", 0, 1)
+    projection = Projection(request.projection, tuple(manifest["result"]["region"]))
+    method = request.method.replace("-", " ")
+    made = f"Gridded by {method}; contour interval {interval:g} mGal."
+    title += " at flight level" * order.airborne
+    caption = Caption(request.title or title, f"{quantity} (mGal)", f"{credit(manifest)} {made}")
+    points = order.points(request.anomaly)
+    dots = (points.longitude, points.latitude) if request.show_points else None
+    image = draw_contour_map(grid, interval, projection, caption, request.format, dots)
+    return order.file(FORMATS[request.format], [image], manifest)

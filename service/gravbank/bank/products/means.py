@@ -1,0 +1,38 @@
+"""Mean anomalies per block."""
+
+import numpy as np
+
+from gravadjust.fields.blocks import block_statistics
+from gravadjust.fields.mesh import Mesh
+from gravbank.bank.arrays import floats, reals
+from gravbank.bank.products.coverage import PLOTS, cell_columns, plot
+from gravbank.bank.products.order import Order, Product
+from gravbank.bank.products.requests import MeansRequest, size_of
+
+
+def make(order: Order[MeansRequest]) -> Product:
+    """A table of both anomalies, or a plot of one."""
+    request = order.request
+    mesh = Mesh(*size_of(request.cell))
+    if request.format in PLOTS:
+        points = order.points(request.anomaly)
+        shown = block_statistics(
+            mesh, points.longitude, points.latitude, points.values, points.source
+        )
+        return plot(order, shown, by_count=False)
+
+    table, source = order.read(["longitude", "latitude", "free_air_mgal", "bouguer_mgal"])
+    longitude, latitude = floats(table, "longitude"), floats(table, "latitude")
+    every = block_statistics(mesh, longitude, latitude, np.zeros(len(table)), source)
+    columns = cell_columns(every) | {"filled": every.filled}
+    cell = np.unique(mesh.cells(longitude, latitude), return_inverse=True)[1]
+    for anomaly in ("free_air", "bouguer"):
+        values = floats(table, f"{anomaly}_mgal")
+        has = np.isfinite(values)
+        blocks = block_statistics(mesh, longitude[has], latitude[has], values[has], source[has])
+        count = np.bincount(cell[has], minlength=len(every.count))
+        mean, sd = np.full((2, len(count)), np.nan)
+        mean[count > 0], sd[count > 0] = blocks.mean, blocks.sd
+        columns[f"{anomaly}_mgal"], columns[f"{anomaly}_sd_mgal"] = reals(mean, 3), reals(sd, 3)
+        columns[f"{anomaly}_count"] = count
+    return order.table(columns, request.format)

@@ -1,0 +1,161 @@
+"""A request for a product: the points it rests on, its size, and the file it becomes."""
+
+import importlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from gravadjust.arrays import Floats, Ints
+from gravadjust.progress import Progress, silent
+from gravbank.bank.access import Caller
+from gravbank.bank.arrays import floats
+from gravbank.bank.connection import Bank
+from gravbank.bank.extract import Extraction
+from gravbank.bank.extract.manifest import manifest_of
+from gravbank.bank.products.requests import REQUESTS, Anomaly, ProductRequest
+from gravbank.columns import Domain
+from gravbank.errors import InvalidInputError
+from gravbank.formats.result_tables import write_table
+
+Asked = TypeVar("Asked", bound=ProductRequest, covariant=True)
+
+ANOMALY_TITLES = {"free_air": "Free-air anomaly", "bouguer": "Bouguer anomaly"}
+#: The extension and media type of each format.
+FORMATS = {
+    "csv": (".csv", "text/csv; charset=utf-8"),
+    "json": (".json", "application/json"),
+    "geojson": (".geojson", "application/geo+json"),
+    "parquet": (".parquet", "application/vnd.apache.parquet"),
+    "netcdf": (".nc", "application/x-netcdf"),
+    "geotiff": (".tif", "image/tiff; application=geotiff"),
+    "png": (".png", "image/png"),
+    "pdf": (".pdf", "application/pdf"),
+}
+#: Flights further apart than this see different fields.
+_ONE_LEVEL_M = 300
+
+
+@dataclass(frozen=True)
+class Product:
+    """A file, and its manifest: the extraction's, with the product's name and `result`."""
+
+    name: str
+    media_type: str
+    blocks: Iterable[bytes]
+    manifest: dict[str, Any]
+
+
+class Points(NamedTuple):
+    """The selected points that have an anomaly. `source` counts from 0."""
+
+    longitude: Floats
+    latitude: Floats
+    values: Floats
+    source: Ints
+
+
+class Order(Generic[Asked]):
+    """Making one resolves the selection, so whatever is wrong with it is raised before any work."""
+
+    def __init__(
+        self,
+        bank: Bank,
+        caller: Caller,
+        domain: Domain,
+        request: Asked,
+        progress: Progress = silent,
+    ) -> None:
+        self.bank, self.domain, self.request, self.progress = bank, domain, request, progress
+        self.product = next(name for name, model in REQUESTS.items() if type(request) is model)
+        self.notes: list[str] = []
+        self._maker = importlib.import_module(f"{__package__}.{self.product}")
+        self._points: dict[Anomaly, Points] = {}
+        if hasattr(self._maker, "prepare"):
+            self.request = self._maker.prepare(bank, domain, request)
+        self.extraction = self._at_one_level(Extraction(bank, caller, domain, self.request))
+
+    def is_large(self) -> bool:
+        """Whether it must be a job: it reads or makes more than `max_direct_points` values."""
+        limit = self.bank.settings.max_direct_points
+        if self.extraction.most_points() > limit and sum(self.extraction.counts().values()) > limit:
+            return True
+        return hasattr(self._maker, "output_size") and self._maker.output_size(self) > limit
+
+    def make(self) -> Product:
+        """Read the points and make the product."""
+        product: Product = self._maker.make(self)
+        return product
+
+    @cached_property
+    def airborne(self) -> bool:
+        """Whether the points were measured in flight."""
+        return any(each.source.kind == "air" for each in self.extraction.holdings)
+
+    def read(self, columns: Sequence[str]) -> tuple[pa.Table, Ints]:
+        """These columns of all the points, and the number of each point's source."""
+        names = list(dict.fromkeys(["source", *columns, *["height_m"] * self.airborne]))
+        table = self.extraction.table(names, progress=self.progress)
+        height = floats(table, "height_m")
+        if np.isfinite(height).any():
+            low, high = np.nanpercentile(height, [1, 99])
+            mixed = ", and not continued to one level" if high - low > _ONE_LEVEL_M else ""
+            self.notes.append(f"Airborne data, flown at {low:.0f} to {high:.0f} m{mixed}.")
+        source = table["source"].combine_chunks().dictionary_encode().indices.to_numpy()
+        return table, source.astype(np.int64)
+
+    def points(self, anomaly: Anomaly, *, needed: bool = True) -> Points:
+        """The points that have this anomaly. If they are `needed`, none is an error."""
+        if anomaly not in self._points:
+            names = ["longitude", "latitude", f"{anomaly}_mgal"]
+            table, source = self.read(names)
+            longitude, latitude, values = (floats(table, name) for name in names)
+            has = np.isfinite(values)
+            if not has.all():
+                lacking = f"{np.count_nonzero(~has):,} of the {len(has):,} selected points"
+                self.notes.append(f"Left out: {lacking} have no {ANOMALY_TITLES[anomaly]}.")
+            self._points[anomaly] = Points(longitude[has], latitude[has], values[has], source[has])
+        if needed and not len(self._points[anomaly].values):
+            raise InvalidInputError(f"The selection holds no point with {anomaly}_mgal.")
+        return self._points[anomaly]
+
+    def manifest(self, **result: Any) -> dict[str, Any]:
+        """The extraction's manifest, with what was made."""
+        manifest = manifest_of(self.extraction).model_dump(mode="json")
+        manifest["query"].pop("at", None)
+        notes = list(dict.fromkeys(manifest["notes"] + self.notes))
+        return {"product": self.product, **manifest, "notes": notes, "result": result}
+
+    def file(
+        self, kind: tuple[str, str], blocks: Iterable[bytes], manifest: dict[str, Any]
+    ) -> Product:
+        """The product, as a file with this extension and media type."""
+        version = f"adjustment-{manifest['adjustment']}" if manifest["adjustment"] else "raw"
+        name = f"gravbank-{self.domain}-{self.product}-{version}{kind[0]}"
+        return Product(name, kind[1], blocks, manifest)
+
+    def table(self, columns: Mapping[str, Any], format_: str, **result: Any) -> Product:
+        """The product, as a table."""
+        table = pa.table(dict(columns))
+        manifest = self.manifest(row_count=len(table), **result)
+        return self.file(FORMATS[format_], write_table(table, format_, manifest), manifest)
+
+    def _at_one_level(self, extraction: Extraction) -> Extraction:
+        """Ships and aircraft measure different fields, so a product takes only one of them."""
+        kinds = {each.source.id: each.source.kind for each in extraction.holdings}
+        if not {"sea", "air"} <= {*kinds.values()}:
+            return extraction
+        found = {kinds[source] for source in extraction.counts()}
+        if len(found) > 1 and self.request.source:
+            raise InvalidInputError(
+                "The sources named hold both ship and airborne data, which are not at one level."
+            )
+        if len(found) > 1:
+            self.notes.append("Airborne data is left out; kind=air selects it.")
+        kind = "air" if found == {"air"} else "sea"
+        named = [each for each in self.request.source if kinds.get(each) == kind]
+        self.request = self.request.model_copy(update={"kind": kind, "source": named})
+        return Extraction(self.bank, extraction.caller, self.domain, self.request)

@@ -1,0 +1,89 @@
+"""Anomalies and gravity at given points."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from gravadjust.arrays import Floats
+from gravadjust.fields.grid import extent
+from gravadjust.fields.interpolation import ScatteredField
+from gravadjust.geodesy import bouguer_anomaly, free_air_anomaly, wrap_longitude
+from gravbank.bank.arrays import reals
+from gravbank.bank.connection import Bank
+from gravbank.bank.products.order import Order, Product
+from gravbank.bank.products.regions import box_around
+from gravbank.bank.products.requests import Anomaly, PredictRequest
+from gravbank.columns import Domain
+from gravbank.errors import InvalidInputError
+
+#: Data further than this beyond `max_distance_km` from every point is not read.
+_MARGIN_KM = 200
+#: A prediction costs about as much as reading this many points.
+_COST = 5
+#: Ships log far more densely than the field varies; land stations are kept apart.
+_CELL_KM = {"sea": 0.5, "land": 0.01}
+
+
+def prepare(bank: Bank, domain: Domain, request: PredictRequest) -> PredictRequest:
+    """Limit a selection that has no region to the surroundings of the points."""
+    longitude, latitude, height = _places(request)
+    if domain == "sea" and np.nan_to_num(height).any():
+        raise InvalidInputError("Sea data predicts at its own level only; give no heights.")
+    if request.bbox or request.polygon:
+        return request
+    box = box_around(extent(longitude, latitude), request.max_distance_km + _MARGIN_KM)
+    return request.model_copy(update={"bbox": box})
+
+
+def output_size(order: Order[PredictRequest]) -> int:
+    """The work of predicting, in points."""
+    return _COST * len(order.request.at)
+
+
+def make(order: Order[PredictRequest]) -> Product:
+    """Interpolate one anomaly, and derive the others where the height is known."""
+    request = order.request
+    anomaly: Anomaly = request.anomaly or "free_air"
+    if request.anomaly is None and order.domain == "land":
+        has_bouguer = len(order.points("bouguer", needed=False).values)
+        anomaly = "bouguer" if has_bouguer else "free_air"
+    points = order.points(anomaly)
+    longitude, latitude, height = _places(request)
+    try:
+        field = ScatteredField(*points, cell_km=_CELL_KM[order.domain])
+    except ValueError as error:
+        raise InvalidInputError(f"Nothing can be predicted: {error}.") from error
+    found = field.predict(
+        longitude, latitude, max_distance_km=request.max_distance_km, progress=order.progress
+    )
+    # The plate under a ship needs the water's depth, and gravity in flight the aircraft's height.
+    plate = bouguer_anomaly(0.0, surface_height_m=height if order.domain == "land" else np.nan)
+    if order.domain == "sea":
+        height = np.full(len(height), np.nan if order.airborne else 0.0)
+    free_air = found.value - plate if anomaly == "bouguer" else found.value
+    normal = free_air_anomaly(
+        0.0, latitude, surface_height_m=height, formula=request.normal_gravity
+    )
+    if blank := int(np.isnan(found.value).sum()):
+        order.notes.append(
+            f"Blank: {blank:,} point(s) over {request.max_distance_km:g} km from data."
+        )
+    columns = {
+        "longitude": wrap_longitude(longitude),
+        "latitude": latitude,
+        "height_m": reals(height),
+        "free_air_mgal": reals(free_air, 3),
+        "bouguer_mgal": reals(found.value if anomaly == "bouguer" else free_air + plate, 3),
+        "gravity_mgal": reals(free_air - normal, 3),
+        "sd_mgal": reals(found.sd, 3),
+        "signal_sd_mgal": reals(found.signal_sd, 3),
+        "distance_km": reals(found.distance_km, 3),
+    }
+    return order.table(
+        columns, request.format, anomaly=anomaly, covariance=asdict(field.covariance)
+    )
+
+
+def _places(request: PredictRequest) -> tuple[Floats, Floats, Floats]:
+    longitude, latitude, height = np.array([[*at, None][:3] for at in request.at], np.float64).T
+    return longitude, latitude, height

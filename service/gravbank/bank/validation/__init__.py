@@ -1,0 +1,1 @@
+"""Land validation: testing stations, keeping the results, and accepting source offsets."""

@@ -1,0 +1,1 @@
+"""Maps and plots, as PNG and PDF, and contours as GeoJSON."""

@@ -1,0 +1,12 @@
+"""A land validation."""
+
+from gravbank.bank.validation.request import ValidationRequest
+from gravbank.bank.validation.run import validate
+from gravbank.jobs.task import Outcome, Task
+
+
+def run(task: Task) -> Outcome:
+    """Validate. The result lists what was found of each source."""
+    request = ValidationRequest.model_validate(task.parameters)
+    found = validate(task.bank, task.caller, request, task.progress)
+    return Outcome({"sources": [each.model_dump(mode="json") for each in found]})

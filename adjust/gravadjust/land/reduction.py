@@ -140,8 +140,10 @@ def _notes(
 ) -> tuple[str, ...]:
     notes = []
     count = len(readings)
-    if missing := np.isnan(height).sum():
-        notes.append(f"{missing} of {count} readings have no instrument height, so no correction")
+    if np.isnan(height).all():
+        notes.append("there are no instrument heights, so the meter is taken to stand equally high")
+    elif missing := np.isnan(height).sum():
+        notes.append(f"{missing} of {count} readings have no instrument height, so are not reduced")
     if (missing := np.isnan(pressure).sum()) and not np.isnan(readings.pressure_hpa).all():
         notes.append(
             f"{missing} of {count} readings have no pressure correction: the pressure or the "

@@ -41,6 +41,8 @@ class Prepared:
     files: dict[str, bytes] = field(default_factory=dict)
     #: Stations that the user says are reference stations, with their numbers there.
     references: dict[str, str] = field(default_factory=dict)
+    #: Stations whose height above sea level is only the meter's own.
+    rough_heights: frozenset[str] = frozenset()
 
 
 def prepare_adjustment(control_file: File, fresher: Fresher | None = None) -> Prepared:
@@ -99,9 +101,14 @@ def _reduced_file(
         return file, file.companion(".par")
     if named:
         notes.append(f"{file} is used in place of the older {named}")
-    stem = line.text.rpartition(".")[0]
-    place = named or control.find(f"{stem}.obs") or control.find(f"{stem}.par")
+    place = place_of(control, line)
     return file, (place and place.companion(".par")) or file.companion(".par")
+
+
+def place_of(control: File, line: Line) -> File | None:
+    """The .redu file that a line names or, before it is made, a file that it will lie beside."""
+    stem = line.text.rpartition(".")[0]
+    return control.find(line.text) or control.find(f"{stem}.obs") or control.find(f"{stem}.par")
 
 
 def adjust(survey: Prepared) -> tuple[Outcome, Listing]:

@@ -25,8 +25,11 @@ def stations(
     observed: Collection[str],
     positions: Mapping[str, Position],
     notes: list[str],
-) -> dict[str, Station]:
-    """Each observed station: from the plan, else the coordinate file, else the meter's file."""
+) -> tuple[dict[str, Station], frozenset[str]]:
+    """Each observed station: from the plan, else the coordinate file, else the meter's file.
+
+    Also the stations whose height is the meter's.
+    """
     known: dict[str, Station] = {}
     if plan.coordinates:
         file = control.need(plan.coordinates, "the coordinate file")
@@ -44,14 +47,9 @@ def stations(
         if name not in known and asked.height_m is None and not math.isnan(station.height_m):
             from_meter.append(name)
         found[name] = _amended(station, asked, control)
-    if from_meter:
-        notes.append(
-            "heights above sea level are the meter's own, and each metre of error is 0.31 mGal "
-            f"of anomaly: {listed(sorted(from_meter))}"
-        )
     if plan.tide_factors:
-        return with_tide_factors(found, control.need(plan.tide_factors, "the tide file"), notes)
-    return found
+        found = with_tide_factors(found, control.need(plan.tide_factors, "the tide file"), notes)
+    return found, frozenset(from_meter)
 
 
 def _amended(station: Station, asked: StationPlan, control: File) -> Station:

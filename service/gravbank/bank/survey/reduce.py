@@ -41,8 +41,11 @@ class Reducer:
                     reduction = reduce_readings(one.readings, self.stations, meter, self.settings)
             except TidesUnavailableError as error:
                 raise UnavailableError(str(error)) from error
-            notes += [f"{place}: {note}" for note in reduction.notes]
             reductions.append((one.header, reduction))
+        for note in dict.fromkeys(note for _, one in reductions for note in one.notes):
+            where = [str(n) for n, (_, one) in enumerate(reductions, 1) if note in one.notes]
+            some = f", set {listed(where)}" if len(where) < len(sets) else ""
+            notes.append(f"{file}{some}: {note}")
         return reductions
 
 

@@ -47,7 +47,7 @@ def prepare_run(control: File) -> Prepared:
     for part in reversed(taken):
         positions |= part.positions
         areas |= {name: part.area for one in part.sets for name in one.readings.station.tolist()}
-    stations = planned.stations(control, plan, areas, positions, notes)
+    stations, rough_heights = planned.stations(control, plan, areas, positions, notes)
     meters = planned.meters(control, plan, {s.readings.meter for t in taken for s in t.sets}, notes)
     settings = _settings(control, plan, notes)
     needs_places = settings.tides not in ("meter", "none") or settings.pole is not None
@@ -75,6 +75,7 @@ def prepare_run(control: File) -> Prepared:
         notes,
         files,
         {name: one.reference for name, one in plan.stations.items() if one.reference},
+        rough_heights,
     )
 
 

@@ -1,14 +1,26 @@
 """gravbank survey."""
 
 import math
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gravbank.cli.terminal import Json, note, print_facts, print_json, print_table
+from gravbank.cli.terminal import (
+    Json,
+    administered,
+    note,
+    print_facts,
+    print_json,
+    print_table,
+    progress_bar,
+    write_file,
+)
 
 if TYPE_CHECKING:
+    from gravbank.bank.access import Caller
+    from gravbank.bank.connection import Bank
     from gravbank.bank.survey.adjust import Prepared
     from gravbank.bank.survey.outcome import Outcome
     from gravbank.formats.survey.folders import File
@@ -17,7 +29,8 @@ app = typer.Typer(
     name="survey", help="Land surveys: from the meter's file to gravity.", no_args_is_help=True
 )
 Out = Annotated[Path, typer.Option("--out", "-o", help="The folder for the results.")]
-_ALONE = "With no database"
+Id = Annotated[str, typer.Argument(help="The survey's source id.")]
+_ALONE, _BANK = "With no database", "In the bank"
 _RESULTS = Path("results")
 _MAX_PRINTED_STATIONS = 50
 
@@ -114,6 +127,133 @@ def gradient(
         print_facts(outcome.summary)
 
 
+@app.command(rich_help_panel=_BANK)
+def submit(
+    path: Annotated[
+        Path, typer.Argument(help="A survey.toml or NAME_gradj3.inp, or a folder or zip with one.")
+    ],
+    source: Annotated[str | None, typer.Option(help="By default the survey's name.")] = None,
+    control: Annotated[str | None, typer.Option(help="Which file of a folder to run.")] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Add a revision.")] = False,
+    confidentiality: Annotated[
+        int | None, typer.Option(help="0 open, 1 on authorisation, 2 classified.")
+    ] = None,
+    height_sd_m: Annotated[float, typer.Option(help="The error of the stations' heights.")] = 0,
+    json: Json = False,
+) -> None:
+    """Adjust a survey on the bank's reference stations, and keep it as a land source."""
+    from gravbank.bank.survey.submitting import submission, survey_on_disk
+    from gravbank.bank.survey.views import SurveyOptions
+
+    given, named = survey_on_disk(path)
+    options = SurveyOptions(
+        source=source,
+        control=named or control,
+        replace=replace,
+        confidentiality=confidentiality,
+        height_sd_m=height_sd_m,
+    )
+    with administered() as (bank, caller):
+        _run_job(bank, caller, submission(bank, caller, given, options), json)
+
+
+@app.command(rich_help_panel=_BANK)
+def readjust(
+    source: Id,
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="Files that replace their kept namesakes.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Adjust a survey again with today's reference values, as a new revision."""
+    from gravbank.bank.survey.submitting import files_on_disk, resubmission
+
+    changed = files_on_disk(files or [])
+    with administered() as (bank, caller):
+        _run_job(bank, caller, resubmission(bank, caller, source, changed), json)
+
+
+@app.command("list", rich_help_panel=_BANK)
+def list_(json: Json = False) -> None:
+    """List the surveys."""
+    from gravbank.bank.survey import results
+
+    with administered() as (bank, caller):
+        found = results.listed(bank, caller, limit=sys.maxsize).items
+    if json:
+        print_json(found)
+        return
+    rows = [
+        (it.id, it.revision, it.statistics.stations, it.statistics.residual_rms_ugal, it.meters)
+        for it in found
+    ]
+    print_table(("id", "revision", "stations", "residual_rms_ugal", "meters"), rows)
+
+
+@app.command(rich_help_panel=_BANK)
+def show(
+    source: Id,
+    revision: Annotated[int | None, typer.Option(help="By default the current one.")] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", help="A .zip to write the result files to.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Show a survey's stations and statistics."""
+    from gravbank.bank import files
+    from gravbank.bank.survey import results
+
+    with administered() as (bank, caller):
+        survey = results.describe(bank, caller, source, revision)
+        page = results.station_page(
+            bank, caller, source, revision, None, survey.statistics.stations
+        )
+        if out:
+            write_file(
+                out, files.content(bank, results.results_file(bank, caller, source, revision))
+            )
+    summary = survey.model_dump() | {"stations": page.model_dump()["items"]}
+    if json:
+        print_json(summary)
+    else:
+        _print_notes(survey.notes)
+        _print_adjustment(summary)
+
+
+@app.command(rich_help_panel=_BANK)
+def promote(
+    source: Id,
+    station: str,
+    number: Annotated[str | None, typer.Option(help="By default the station's id.")] = None,
+    name: Annotated[str | None, typer.Option(help="By default the station's name.")] = None,
+) -> None:
+    """Make a reference station of one of a survey's stations."""
+    from gravbank.bank.survey import results
+    from gravbank.bank.survey.views import Promotion
+
+    with administered() as (bank, caller):
+        asked = Promotion(station=station, number=number, name=name)
+        made = results.promote(bank, caller, source, asked)
+    note(f"Reference station {made.number}: {made.gravity_mgal:.4f} mGal.")
+
+
+def _run_job(bank: "Bank", caller: "Caller", parameters: dict[str, Any], json: bool) -> None:
+    from gravbank.jobs.inline import run_now
+
+    with progress_bar() as progress:
+        result = run_now(bank, caller, "survey", parameters, progress).result or {}
+    if json:
+        print_json(result)
+    else:
+        _print_notes(result.pop("notes"))
+        print_facts({name: result[name] for name in ("source", "state", "revision", "stations")})
+
+
+def _print_notes(notes: list[str]) -> None:
+    for text in notes:
+        note(f"Note: {text.removesuffix('.')}.")
+
+
 def _file(path: Path) -> "File":
     from gravbank.formats.survey.folders import File
 
@@ -133,8 +273,7 @@ def _adjust(survey: "Prepared", out: Path, json: bool) -> None:
 def _deliver(outcome: "Outcome", out: Path, control: "File", json: bool) -> bool:
     """Write the files and tell of them. Returns whether the result is still to be printed."""
     paths = outcome.write(out, control)
-    for text in outcome.notes:
-        note(f"Note: {text}.")
+    _print_notes(outcome.notes)
     note(f"Wrote in {out.resolve()}: {', '.join(outcome.files)}")
     if json:
         print_json({**outcome.summary, "notes": outcome.notes, "files": paths})

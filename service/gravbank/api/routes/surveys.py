@@ -1,0 +1,152 @@
+"""Land surveys: sending them in, and their results."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, BinaryIO
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import HTMLResponse
+
+from gravbank.api.dependencies import After, Curator, Limit, OpenBank, Who
+from gravbank.api.responses import ACCEPTED, DOWNLOAD, accepted, kept_file, report
+from gravbank.api.uploads import received
+from gravbank.bank.access import Caller
+from gravbank.bank.connection import Bank
+from gravbank.bank.stations.views import StationDetail
+from gravbank.bank.survey import results
+from gravbank.bank.survey.views import Promotion, Residual, Survey, SurveyOptions, SurveyStation
+from gravbank.bank.views import Page
+from gravbank.errors import InvalidInputError
+from gravbank.formats.survey.bundle import gather
+from gravbank.jobs.queue import submit
+
+router = APIRouter(prefix="/v1/surveys", tags=["surveys"])
+Revision = Annotated[int | None, Query(ge=1, lt=2**31, description="By default the current one.")]
+_Files = Sequence[tuple[str, BinaryIO]]
+
+
+def _form(fields: dict[str, Any], *, required: bool) -> dict[str, Any]:
+    """A request body of files and these fields, for the OpenAPI document."""
+    files = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
+    plain = {
+        name: {"description": field["description"], **field.get("anyOf", [field])[0]}
+        for name, field in fields.items()
+    }
+    schema = {"type": "object", "required": ["files"], "properties": {"files": files} | plain}
+    content = {"multipart/form-data": {"schema": schema}}
+    return {"requestBody": {"required": required, "content": content}}
+
+
+@router.post(
+    "",
+    **ACCEPTED,
+    openapi_extra=_form(SurveyOptions.model_json_schema()["properties"], required=True),
+)
+async def submit_survey(bank: OpenBank, caller: Curator, request: Request) -> Response:
+    """Reduce and adjust a survey as a job: a survey.toml or a GRAVS2 project, with its files."""
+    async with received(request, bank.settings.max_upload_bytes) as upload:
+        options = SurveyOptions.model_validate({key: it for key, it in upload.fields if it})
+        return await run_in_threadpool(_submit, bank, caller, upload.files, options)
+
+
+@router.post("/{source_id}/revisions", **ACCEPTED, openapi_extra=_form({}, required=False))
+async def readjust_survey(
+    bank: OpenBank, caller: Curator, source_id: str, request: Request
+) -> Response:
+    """Adjust again with today's reference values. Files that are sent replace their namesakes."""
+    headers = request.headers
+    if headers.get("content-length", "0") == "0" and "transfer-encoding" not in headers:
+        return await run_in_threadpool(_readjust, bank, caller, source_id, [])
+    async with received(request, bank.settings.max_upload_bytes) as upload:
+        if given := [name for name, value in upload.fields if value]:
+            raise InvalidInputError(f"{given[0]}: a re-adjustment takes files, and no option.")
+        return await run_in_threadpool(_readjust, bank, caller, source_id, upload.files)
+
+
+def _submit(bank: Bank, caller: Caller, uploads: _Files, options: SurveyOptions) -> Response:
+    from gravbank.bank.survey.submitting import submission
+
+    parameters = submission(bank, caller, gather(uploads), options)
+    return accepted(submit(bank, caller, "survey", parameters))
+
+
+def _readjust(bank: Bank, caller: Caller, source_id: str, uploads: _Files) -> Response:
+    from gravbank.bank.survey.submitting import resubmission
+
+    parameters = resubmission(bank, caller, source_id, gather(uploads))
+    return accepted(submit(bank, caller, "survey", parameters))
+
+
+@router.get("")
+def list_surveys(
+    bank: OpenBank,
+    caller: Who,
+    after: Annotated[str | None, Query(description="`next` of the page before.")] = None,
+    limit: Limit = 100,
+) -> Page[Survey]:
+    """The surveys, by id."""
+    return results.listed(bank, caller, after, limit)
+
+
+@router.get("/{source_id}")
+def get_survey(bank: OpenBank, caller: Who, source_id: str, revision: Revision = None) -> Survey:
+    """A survey's statistics, calibration, fixed stations and notes."""
+    return results.describe(bank, caller, source_id, revision)
+
+
+@router.get("/{source_id}/stations")
+def list_survey_stations(
+    bank: OpenBank,
+    caller: Who,
+    source_id: str,
+    revision: Revision = None,
+    after: After = None,
+    limit: Limit = 1000,
+) -> Page[SurveyStation]:
+    """The adjusted stations."""
+    return results.station_page(bank, caller, source_id, revision, after, limit)
+
+
+@router.get("/{source_id}/residuals")
+def list_survey_residuals(
+    bank: OpenBank,
+    caller: Who,
+    source_id: str,
+    revision: Revision = None,
+    after: After = None,
+    limit: Limit = 1000,
+) -> Page[Residual]:
+    """Each reading's drift, residual and tests."""
+    return results.residual_page(bank, caller, source_id, revision, after, limit)
+
+
+@router.get("/{source_id}/report", response_class=HTMLResponse)
+def get_survey_report(
+    bank: OpenBank, caller: Who, source_id: str, revision: Revision = None
+) -> Response:
+    """The report, with plots of drift and residuals."""
+    return report(results.report(bank, caller, source_id, revision))
+
+
+@router.get("/{source_id}/results", **DOWNLOAD)
+def get_survey_results(
+    bank: OpenBank, caller: Who, source_id: str, revision: Revision = None
+) -> Response:
+    """A zip of the result files, in GRAVS2's formats."""
+    return kept_file(bank, results.results_file(bank, caller, source_id, revision))
+
+
+@router.get("/{source_id}/input", **DOWNLOAD)
+def get_survey_input(
+    bank: OpenBank, caller: Curator, source_id: str, revision: Revision = None
+) -> Response:
+    """A zip of the raw files and settings that were submitted."""
+    return kept_file(bank, results.input_file(bank, caller, source_id, revision))
+
+
+@router.post("/{source_id}/promotions", status_code=201)
+def promote_station(
+    bank: OpenBank, caller: Curator, source_id: str, promotion: Promotion
+) -> StationDetail:
+    """Make a reference station of one of the survey's stations."""
+    return results.promote(bank, caller, source_id, promotion)

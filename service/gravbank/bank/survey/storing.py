@@ -1,0 +1,194 @@
+"""The survey job: from kept files to a revision of a land source, with its results beside it."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gravadjust.geodesy.anomalies import CRUST_KG_M3, FREE_AIR_MGAL_PER_M, PLATE_MGAL
+from gravadjust.land.network_model import listed
+from gravadjust.progress import Progress
+from gravbank.bank import catalogue, files, journal
+from gravbank.bank.access import Caller, visible
+from gravbank.bank.connection import Bank
+from gravbank.bank.ingest.from_table import ingest_table
+from gravbank.bank.ingest.inputs import SubmittedFile
+from gravbank.bank.ingest.options import IngestOptions
+from gravbank.bank.survey.adjust import Prepared, adjust
+from gravbank.bank.survey.fixing import with_references
+from gravbank.bank.survey.outcome import Outcome
+from gravbank.bank.survey.submitting import control_in, prepare
+from gravbank.bank.survey.views import Submitted, SurveyOptions
+from gravbank.errors import InvalidInputError, UnavailableError
+from gravbank.formats.reading import SourceHeader
+from gravbank.formats.survey import bundle, tables
+from gravbank.formats.survey.folders import Upload
+from gravbank.formats.survey.listing import Listing
+from gravbank.store.surveys import FORMAT
+
+#: What a meter's own receiver, or a height typed from a map, is good to.
+_ROUGH_HEIGHT_SD_M = 10.0
+
+
+def store_survey(
+    bank: Bank, caller: Caller, file_id: int, options: SurveyOptions, progress: Progress
+) -> Submitted:
+    """Process a kept survey and store it. Run again, it finds the source unchanged."""
+    caller.require("curator")
+    with TemporaryDirectory(prefix="gravbank-") as folder:
+        path = Path(folder, "input")
+        kept = files.restore(bank, file_id, path)
+        try:
+            progress("Reducing", 0, 3)
+            upload = Upload(bundle.unpack(path.read_bytes(), kept.name))
+            survey = prepare(control_in(upload, options.control))
+            source_id = options.source or survey.printing.project
+            survey = with_references(bank, survey, _earlier_references(bank, caller, source_id))
+            survey = replace(survey, notes=[*survey.notes, *_place_notes(survey)])
+            progress("Adjusting", 1, 3)
+            outcome, listing = adjust(survey)
+        except (InvalidInputError, UnavailableError) as error:
+            _journal_refusal(bank, caller, kept, options, str(error))
+            raise
+        progress("Storing", 2, 3)
+        details = _kept_results(bank, source_id, survey, outcome, listing)
+        numbers = sorted({survey.references[value.station] for value in listing.network.fixed})
+        header = SourceHeader(
+            id=source_id,
+            kind="land",
+            formula="grs67",
+            datum="igsn71",
+            metadata={"instrument": ", ".join(details["meters"])},
+            details={"survey": details | {"height_sd_m": options.height_sd_m}},
+        )
+        report = ingest_table(
+            bank,
+            caller,
+            header,
+            _points(survey, listing, options.height_sd_m),
+            format=FORMAT,
+            options=IngestOptions(replace=options.replace, confidentiality=options.confidentiality),
+            file=SubmittedFile(path, kept.name, kept=kept),
+            identity=repr((kept.checksum, options.control, survey.fixed)),
+        )
+    # A revised reference station corrects the sources that list it.
+    if catalogue.describe(bank, caller, source_id).reference_stations != numbers:
+        catalogue.edit(bank, caller, source_id, catalogue.SourceEdit(reference_stations=numbers))
+    return Submitted(
+        source=source_id,
+        state=report.state,
+        revision=report.revision or 0,
+        stations=report.records_kept,
+        notes=[*outcome.notes, *report.warnings],
+    )
+
+
+def _earlier_references(bank: Bank, caller: Caller, source_id: str) -> dict[str, str]:
+    with bank.transaction() as session:
+        held = visible(session, caller, ids=[source_id])
+    if not held or held[0].revision.format != FORMAT:
+        return {}
+    return {one["station"]: one["reference"] for one in held[0].revision.details["survey"]["fixed"]}
+
+
+def _place_notes(survey: Prepared) -> list[str]:
+    places = survey.stations
+    lost = [name for name, at in places.items() if math.isnan(at.latitude + at.height_m)]
+    if len(lost) == len(places):
+        raise InvalidInputError(
+            "No station has a position and a height, which a source needs: set `coordinates` in "
+            "survey.toml, or send each grredu3.inp with its coordinate file."
+        )
+    notes = []
+    if lost:
+        notes.append(f"no position or no height, so not in the source: {listed(sorted(lost))}")
+    if survey.rough_heights:
+        notes.append(
+            f"heights are the meter's own, taken to be good to {_ROUGH_HEIGHT_SD_M:g} m or "
+            f"{_ROUGH_HEIGHT_SD_M * FREE_AIR_MGAL_PER_M:.0f} mGal of anomaly: "
+            + listed(sorted(survey.rough_heights))
+        )
+    return notes
+
+
+def _points(survey: Prepared, listing: Listing, height_sd_m: float) -> pa.Table:
+    """The stations that have a place. An anomaly's error is that of gravity and of the height."""
+    table = tables.station_table(listing)
+    table = table.filter(pc.and_(table["latitude"].is_valid(), table["height_m"].is_valid()))
+    rough = np.array([name in survey.rough_heights for name in table["station"].to_pylist()])
+    height_sd = np.where(rough, max(_ROUGH_HEIGHT_SD_M, height_sd_m), height_sd_m)
+    sd_mgal = table["sd_mgal"].to_numpy()
+    bouguer_mgal_per_m = FREE_AIR_MGAL_PER_M - PLATE_MGAL * CRUST_KG_M3
+    return pa.table(
+        {
+            **{name: table[name] for name in ("station", "longitude", "latitude", "time")},
+            "elevation_m": table["height_m"],
+            "gravity_mgal": table["gravity_mgal"],
+            "free_air_sd_mgal": np.hypot(sd_mgal, FREE_AIR_MGAL_PER_M * height_sd).round(5),
+            "bouguer_sd_mgal": np.hypot(sd_mgal, bouguer_mgal_per_m * height_sd).round(5),
+        }
+    )
+
+
+def _kept_results(
+    bank: Bank, source_id: str, survey: Prepared, outcome: Outcome, listing: Listing
+) -> dict[str, Any]:
+    """Keep the results' files. What names them is stored with the revision, or not at all."""
+    network = listing.network
+    contents = {
+        "stations": ("stations.arrow", _serialised(tables.station_table(listing))),
+        "residuals": ("residuals.arrow", _serialised(tables.residual_table(listing))),
+        "report": ("report.html", outcome.files[f"{survey.printing.project}_report.html"]),
+        "results": (f"{source_id}-results.zip", bundle.pack(outcome.files), "application/zip"),
+    }
+    with bank.transaction() as session:
+        ids = {kind: files.keep(session, *content).id for kind, content in contents.items()}  # type: ignore[arg-type]
+    fixed = [
+        {
+            "station": value.station,
+            "reference": survey.references[value.station],
+            "gravity_mgal": value.gravity_mgal,
+            "sd_mgal": value.sd_mgal,
+            "residual_mgal": round(
+                float(network.gravity_mgal[listing.place[value.station]] - value.gravity_mgal), 5
+            ),
+        }
+        for value in network.fixed
+    ]
+    return outcome.summary | {
+        "control": str(survey.control),
+        "meters": sorted({one.meter for one in network.sets}),
+        "fixed": fixed,
+        "notes": outcome.notes,
+        "files": ids,
+    }
+
+
+def _serialised(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_file(sink, table.schema) as writer:
+        writer.write_table(table)
+    return bytes(sink.getvalue())
+
+
+def _journal_refusal(
+    bank: Bank, caller: Caller, kept: files.File, options: SurveyOptions, reason: str
+) -> None:
+    with bank.transaction() as session:
+        journal.record(
+            session,
+            caller,
+            "ingest",
+            state="refused",
+            source_id=options.source,
+            file_name=options.control,
+            checksum=kept.checksum,
+            records_kept=0,
+            reasons=[reason],
+            confidentiality=options.confidentiality or 0,
+        )

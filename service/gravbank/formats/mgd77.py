@@ -73,7 +73,8 @@ def _parts(file: Input, notes: list[str]) -> Iterator[SourceHeader | Records]:
         while row < len(records):
             start = int(starts[np.searchsorted(starts, row)])
             line = records.line(row)
-            if cards and (len(cards) == CARDS or start == row or len(line) > CARD_LENGTH):
+            is_data = line.startswith(("3", "5")) and len(line) > CARD_LENGTH
+            if cards and (len(cards) == CARDS or start == row or is_data):
                 yield header_from_cards(cards)
                 cards = []
             if cards or start == row:

@@ -77,7 +77,7 @@ def header_from_cards(cards: Sequence[str]) -> SourceHeader:
     """A header from its cards. Each is placed by the number it ends in, else by its order."""
     numbered = {}
     for order, card in enumerate(cards, 1):
-        number = card[78:CARD_LENGTH].strip()
+        number = card[78:][-2:].strip()
         numbered[int(number) if number.isdecimal() else order] = card[:78]
     values = {f.name: numbered.get(f.card, "")[f.first - 1 : f.last] for f in _FIELDS}
     values["ADD_DOC"] = " ".join(numbered.get(card, "") for card in range(18, CARDS + 1))

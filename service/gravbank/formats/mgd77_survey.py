@@ -11,7 +11,7 @@ from gravadjust.arrays import Floats
 from gravbank.columns import COLUMNS
 from gravbank.formats.columnar import column_from
 from gravbank.formats.opening import Input
-from gravbank.formats.reading import Batch, ReadOptions, SourceHeader
+from gravbank.formats.reading import WARNING, Batch, ReadOptions, SourceHeader
 from gravbank.formats.records import Records, Sorter
 
 MEASUREMENTS = ("latitude", "longitude", "depth_m", "gravity_mgal", "eotvos_mgal", "free_air_mgal")
@@ -29,6 +29,7 @@ class Surveys:
     ) -> None:
         self.notes: list[str] = []
         self._headers = dict(headers)
+        self._last_id: str | None = None
         self._options = options
         self._sorter = Sorter(self._header_for, options.source_for(file.name))
         self._tally: Counter[str] = Counter()
@@ -36,6 +37,7 @@ class Surveys:
     def add_header(self, header: SourceHeader) -> None:
         """Take a header that the file itself holds."""
         self._headers[header.id.upper()] = header
+        self._last_id = header.id
 
     def batches(
         self,
@@ -67,9 +69,15 @@ class Surveys:
         ]
 
     def _header_for(self, source: str) -> SourceHeader:
-        header = self._headers.get(source.upper()) or SourceHeader(
-            id=source, kind="sea", notes=["No header was found for this survey."]
-        )
+        header = self._headers.get(source.upper())
+        if header is None:
+            note = "No header was found for this survey."
+            if self._last_id is not None:
+                note = (
+                    f"{WARNING}The header before this survey is for {self._last_id!r}, and was not "
+                    "used. If it is this survey's, mend the id or give --formula and --datum."
+                )
+            header = SourceHeader(id=source, kind="sea", notes=[note])
         return replace(header, id=source, kind=self._options.kind or header.kind)
 
 

@@ -1,5 +1,6 @@
 """Reading and writing MGD77T: 26 tab-separated fields, with headers in the file or beside it."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
@@ -39,8 +40,8 @@ FIELDS = {
 }
 WRITTEN = ("source", "time", *MEASUREMENTS, "height_m", "validity", "line", "station")
 HEADER_ROW = r'(?i)^[^\t]*\t[ "]*MGD77T[ "]*(\t|$)'
-NAMES_ROW = r'(?i)^[ "]*SURVEY_ID[ "]*\t'
-_RECORD_START = r'(?i).*(\d\t|SURVEY_ID[ "]*\t|\t[ "]*MGD77T)'
+NAMES_ROW = r'(?i)(^|\t)[ "]*(SURVEY.?ID[ "]*\t|FREE.?AIR[ "]*(\t|$))'
+_RECORD_START = r'(?i).*(\d\t|SURVEY.?ID[ "]*\t|\t[ "]*MGD77T)'
 _TEXTS = ("source", "line", "station")
 _GRAVITY = ("gravity_mgal", "free_air_mgal")
 _PLACES = {
@@ -82,9 +83,10 @@ def write(tables: Iterable[pa.Table]) -> Iterator[bytes]:
 
 
 def is_standard(names_row: str) -> bool:
-    """Whether a row names the fields of data records in their order."""
-    names = [name.strip(' "').upper() for name in names_row.rstrip().split("\t")]
-    return names == list(FIELDS)[: len(names)]
+    """Whether a row names the fields of a header, or those of data records in their order."""
+    names = re.sub(r"[^A-Z\d\t]", "", names_row.upper()).rstrip().split("\t")
+    standard = [name.replace("_", "") for name in FIELDS]
+    return names[1:2] == ["FORMAT77"] or names == standard[: len(names)]
 
 
 def _parts(file: Input, notes: list[str]) -> Iterator[tuple[list[SourceHeader], Records]]:
@@ -92,8 +94,7 @@ def _parts(file: Input, notes: list[str]) -> Iterator[tuple[list[SourceHeader], 
     for records in records_in(file, _RECORD_START, notes):
         is_header, is_names = records.matching(HEADER_ROW), records.matching(NAMES_ROW)
         for row in np.flatnonzero(is_names).tolist():
-            names = records.line(row)
-            if "FORMAT_77" not in names.upper() and not is_standard(names):
+            if not is_standard(records.line(row)):
                 raise InvalidInputError(
                     f"{file.label}, line {records.lines[row]}: these are not the fields of MGD77T "
                     "in their order; --format table reads columns by their names"

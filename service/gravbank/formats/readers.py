@@ -68,8 +68,8 @@ def detect_format(file: Input, options: ReadOptions) -> str:
     hinted = _EXTENSIONS.get(PurePath(file.name).suffix.lower())
     if any(re.match(mgd77t.HEADER_ROW, line) for line in lines):
         return "mgd77t"
-    if names := [line for line in lines if re.match(mgd77t.NAMES_ROW, line)]:
-        return "mgd77t" if mgd77t.is_standard(names[0]) or "FORMAT_77" in names[0] else "table"
+    if names := [line for line in lines if re.search(mgd77t.NAMES_ROW, line)]:
+        return "mgd77t" if mgd77t.is_standard(names[0]) else "table"
     if any(re.match(mgd77.HEADER_START, line) for line in lines):
         return "mgd77"
     if _mostly(_MGD77T_RECORD, lines) and _has_gravity_fields(lines, hinted):

@@ -24,6 +24,13 @@ InputFormat = Literal["eos", "eol", "mgd77", "mgd77t", "table"]
 WARNING = "WARNING: "
 
 
+def warnings_and_notes(said: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Notes parted by whether they start with `WARNING`, each once."""
+    once = dict.fromkeys(said)
+    warnings = [text.removeprefix(WARNING) for text in once if text.startswith(WARNING)]
+    return warnings, [text for text in once if not text.startswith(WARNING)]
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """What the user said about a file. None leaves a choice to the file's content."""

@@ -113,7 +113,9 @@ class Sorter:
         names: list[str] = encoded.dictionary.to_pylist()
         codes = np.array(encoded.indices, dtype=np.int64)
         if records.faults:
-            self._adopt_strays(records, names, codes, np.asarray(ids.is_null()))
+            position = (np.isnan(numbers_of(table, name)) for name in ("longitude", "latitude"))
+            vague = np.logical_and(*position) | np.asarray(ids.is_null())
+            self._adopt_strays(records, names, codes, vague)
         self._last = names[codes[-1]]
         sound = records.sound()
         levels = np.nan_to_num(numbers_of(table, "confidentiality"))
@@ -133,14 +135,15 @@ class Sorter:
             )
             self._counts[name] += len(own)
 
-    def _adopt_strays(self, records: Records, names: list[str], codes: Ints, blank: Bools) -> None:
+    def _adopt_strays(self, records: Records, names: list[str], codes: Ints, vague: Bools) -> None:
         """Give a garbled record to the source before it, which must not go in without it.
 
-        A record is garbled if it has several faults, and an id that no better record has.
+        A record is garbled if no better one has its id, and it has several faults, or one fault
+        and is `vague`: without id or position.
         """
         garbled = np.zeros(len(records), bool)
         garbled[[row for row, count in records.fault_counts.items() if count > 1]] = True
-        garbled |= blank & ~records.sound()
+        garbled |= vague & ~records.sound()
         known = np.array([name in self._counts for name in names])
         known[codes[~garbled]] = True
         stray = ~known[codes]

@@ -83,6 +83,25 @@ def test_each_survey_of_a_file_has_its_own_header_wherever_chunks_end(monkeypatc
     ]
 
 
+def test_a_title_or_an_overlong_card_does_not_lose_the_header():
+    cards = mgd77_cards()
+    cards[1] = "United " + cards[1]
+    reading, [batch] = read("Sent by the institute in 1987", *cards, MGD77_RECORD)
+    assert (batch.source.datum, batch.bad) == ("potsdam", [])
+    assert "Line 1 was taken for a title" in reading.notes[0]
+
+
+def test_a_header_under_another_id_is_not_used_and_is_warned_of():
+    _, [batch] = read(*mgd77_cards("OTHER"), MGD77_RECORD)
+    assert batch.source.datum is None
+    assert batch.source.notes[0].startswith("WARNING: The header before this survey is for 'OTHER'")
+
+
+def test_the_tail_of_a_broken_line_counts_against_its_survey():
+    _, [batch] = read(m77t_row(), m77t_row({23: -1}), "2.5", m77t_row())
+    assert [bad.line for bad in batch.bad] == [3]
+
+
 def test_a_cut_record_is_bad_and_does_not_pass_for_one_with_no_gravity():
     _, [batch] = read(*mgd77_cards(), MGD77_RECORD, MGD77_RECORD[:88])
     assert [str(bad) for bad in batch.bad] == [

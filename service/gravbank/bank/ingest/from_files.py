@@ -17,7 +17,7 @@ from gravbank.bank.ingest.options import IngestOptions
 from gravbank.bank.ingest.prepared import PreparedSource
 from gravbank.bank.ingest.report import NO_GRAVITY, FileReport, IngestReport
 from gravbank.formats.opening import Input, open_inputs
-from gravbank.formats.reading import WARNING, Reading, ReadOptions
+from gravbank.formats.reading import Reading, ReadOptions, warnings_and_notes
 from gravbank.formats.table.errors import AmbiguousTableError
 
 #: About the share of the time that reading takes, for the progress bar.
@@ -134,9 +134,7 @@ class _Run:
     def _describe(
         self, report: FileReport, reading: Reading, member: Input, sources: list[PreparedSource]
     ) -> None:
-        said = dict.fromkeys([*member.notes, *reading.notes])
-        report.notes = [text for text in said if not text.startswith(WARNING)]
-        report.warnings = [text.removeprefix(WARNING) for text in said if text.startswith(WARNING)]
+        report.warnings, report.notes = warnings_and_notes([*member.notes, *reading.notes])
         wanted = self._options.source
         if wanted and sources and all(source.header.id != wanted for source in sources):
             report.notes.append("The file names its own sources, so --source was not used.")

@@ -18,6 +18,7 @@ from gravbank.bank.ingest.prepared import PreparedSource
 from gravbank.bank.ingest.report import NO_GRAVITY, RecordError, SourceReport, State
 from gravbank.bank.revisions import Submission, foresee, store_source
 from gravbank.errors import ConflictError
+from gravbank.formats.reading import warnings_and_notes
 
 _SAMPLE_POINTS = 5
 _SHOWN_CHARACTERS = 300
@@ -109,11 +110,12 @@ class Loader:
             )
 
     def _report(self, source: PreparedSource) -> SourceReport:
-        notes = [*source.header.notes, *source.findings.notes()] if source.kept else []
+        said = [*source.header.notes, *source.findings.notes()] if source.kept else []
+        warnings, notes = warnings_and_notes(said)
         if source.dropped:
             dropped = ", ".join(sorted(source.dropped))
             notes.append(f"Left out, since {source.header.kind} data has none: {dropped}.")
-        warnings = source.findings.warnings()
+        warnings += source.findings.warnings()
         if source.rejected and source.kept and self._options.skip_bad:
             warnings.insert(0, f"{source.rejected:,} bad record(s) were left out.")
         first = next(source.tables(), None) if self._options.dry_run else None

@@ -1,8 +1,8 @@
 """The zero-phase filter that readings and their corrections share."""
 
 import numpy as np
+from scipy import fft
 from scipy.ndimage import maximum_filter1d
-from scipy.signal import oaconvolve
 
 from gravadjust.arrays import Floats
 
@@ -28,7 +28,9 @@ def lowpass(values: Floats, step_s: float, period_s: float) -> Floats:
         -0.5 * (np.arange(-half, half + 1) * step_s * SIGMAS_PER_PERIOD / period_s) ** 2
     )
     level = values[~missing][0]
-    smooth = oaconvolve(np.where(missing, 0, values - level), kernel / kernel.sum(), mode="same")
+    size = fft.next_fast_len(len(values) + 2 * half, real=True)
+    spectrum = fft.rfft(np.where(missing, 0, values - level), size) * fft.rfft(kernel, size)
+    smooth = fft.irfft(spectrum, size)[half : half + len(values)] / kernel.sum()
     spoilt = maximum_filter1d(missing, 2 * half + 1, mode="constant", cval=True)
     return np.where(spoilt, np.nan, smooth + level)
 

@@ -36,7 +36,6 @@ _SENTENCE = (
     r"^(?P<prefix>[^$]*)\$(?P<body>(?P<name>[A-Z]{2}(?:GGA|GNS|RMC|GLL|ZDA|HDT)),[^*$]*)"
     r"(?:\*(?P<sum>[0-9A-Fa-f]{2}))?"
 )
-_HEXADECIMAL = pa.array([f"{number:02X}" for number in range(256)])
 
 
 def is_nmea(lines: list[str]) -> bool:
@@ -103,7 +102,7 @@ def _sentences(file: Input) -> pa.Table:
         table = pa.table({"line": lines.numbers, **parts}).filter(parts["name"].is_valid())
         if len(table):
             stated = pc.ascii_upper(table["sum"].combine_chunks())
-            right = pc.equal(stated, _HEXADECIMAL.take(_checksums(table["body"].combine_chunks())))
+            right = pc.equal(stated, _checksums(table["body"].combine_chunks()))
             tables.append(table.append_column("right", pc.fill_null(right, False)))
     if not tables:
         raise InvalidInputError(f"{file.label}: holds no NMEA position (GGA, GNS, RMC or GLL)")
@@ -116,10 +115,11 @@ def _sentences(file: Input) -> pa.Table:
     return table.filter(sound)
 
 
-def _checksums(bodies: pa.Array) -> Ints:
+def _checksums(bodies: pa.Array) -> pa.Array:
     lengths = pc.binary_length(bodies).to_numpy()
     data = np.frombuffer(joined_bytes(bodies), np.uint8)
-    return np.bitwise_xor.reduceat(data, np.cumsum(lengths) - lengths).astype(np.int64)
+    sums = np.bitwise_xor.reduceat(data, np.cumsum(lengths) - lengths)
+    return pa.array([f"{number:02X}" for number in range(256)]).take(sums)
 
 
 def _best(file: Input, counts: Counter[str]) -> str:

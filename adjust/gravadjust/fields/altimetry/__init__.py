@@ -1,0 +1,1 @@
+"""Gravity anomalies from sea surface heights along satellite passes."""

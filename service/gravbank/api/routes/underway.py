@@ -1,0 +1,101 @@
+"""Raw ship, aircraft and satellite records."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import HTMLResponse
+from pydantic import BaseModel
+
+from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.api.responses import ACCEPTED, accepted, report
+from gravbank.api.uploads import received
+from gravbank.bank.access import Caller
+from gravbank.bank.connection import Bank
+from gravbank.bank.underway.requests import (
+    AltimetryRequest,
+    GroundRequest,
+    RepeatedLine,
+    RepeatsRequest,
+    StoreOptions,
+)
+from gravbank.bank.underway.uploads import keep_as_archive
+from gravbank.jobs.queue import submit
+
+router = APIRouter(prefix="/v1", tags=["underway"])
+
+
+def _form(model: type[BaseModel]) -> dict[str, Any]:
+    """A request body of files and options, for the OpenAPI document. A form has no null."""
+    described = model.model_json_schema()
+    options = {
+        name: option.get("anyOf", [option])[0] | {"description": option["description"]}
+        for name, option in described["properties"].items()
+    }
+    if "bbox" in options:
+        options["bbox"] = {"type": "string", "description": options["bbox"]["description"]}
+    files = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
+    required = ["files", *described.get("required", ())]
+    schema = {"type": "object", "required": required, "properties": {"files": files} | options}
+    return {
+        "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}
+    }
+
+
+@router.post("/underway/reductions", **ACCEPTED, openapi_extra=_form(StoreOptions))
+async def reduce_cruise(bank: OpenBank, caller: Curator, request: Request) -> Response:
+    """Reduce a cruise to a source. Send its .toml control file and its logs, or a zip of them."""
+    return await _submitted(bank, caller, request, "cruise_reduction", StoreOptions)
+
+
+@router.get("/sources/{source_id}/reduction", response_class=HTMLResponse)
+def get_reduction_report(
+    bank: OpenBank,
+    caller: Curator,
+    source_id: str,
+    revision: Annotated[int | None, Query(ge=1, lt=2**31)] = None,
+) -> Response:
+    """The quality report of a reduced cruise."""
+    from gravbank.bank.underway.storing import kept_report
+
+    return report(kept_report(bank, caller, source_id, revision).decode())
+
+
+@router.get("/underway/repeats")
+def get_repeats(
+    bank: OpenBank, caller: Who, request: Annotated[RepeatsRequest, Query()]
+) -> list[RepeatedLine]:
+    """The airborne lines that were flown more than once, and their repeatability."""
+    from gravbank.bank.underway.flights import repeats, stored_flights
+
+    points = stored_flights(bank, caller, request, bank.settings.max_direct_points)
+    return repeats(points, request.max_offset_m)
+
+
+@router.post("/underway/continuations", **ACCEPTED)
+def compare_with_ground(bank: OpenBank, caller: Who, request: GroundRequest) -> Response:
+    """Compare airborne sources with a ground field, continued up to them and filtered alike."""
+    caller.require("reader")
+    return accepted(
+        submit(bank, caller, "continuation", {"request": request.model_dump(mode="json")})
+    )
+
+
+@router.post("/underway/altimetry", **ACCEPTED, openapi_extra=_form(AltimetryRequest))
+async def derive_from_altimetry(bank: OpenBank, caller: Curator, request: Request) -> Response:
+    """Make a reference field from passes. `model` is a registered field, or one of the files."""
+    return await _submitted(bank, caller, request, "altimetry", AltimetryRequest)
+
+
+async def _submitted(
+    bank: Bank, caller: Caller, request: Request, kind: str, model: type[BaseModel]
+) -> Response:
+    async with received(request, bank.settings.max_upload_bytes) as upload:
+        # Browsers send an empty field for an option that was not chosen.
+        values: dict[str, object] = {name: value for name, value in upload.fields if value}
+        if "table" in values:
+            values["table"] = [value for name, value in upload.fields if name == "table" and value]
+        options = model.model_validate(values).model_dump(mode="json")
+        file_id = await run_in_threadpool(keep_as_archive, bank, caller, upload.files)
+    parameters = {"file": file_id, "request": options}
+    return accepted(await run_in_threadpool(submit, bank, caller, kind, parameters))

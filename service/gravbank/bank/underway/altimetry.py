@@ -1,0 +1,112 @@
+"""A reference field from satellite altimetry. It assesses cruises, and is never mixed with them."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gravadjust.fields.altimetry.field import altimetric_field
+from gravadjust.fields.grid import Grid
+from gravadjust.progress import Progress
+from gravbank.bank import reference_fields
+from gravbank.bank.access import Caller
+from gravbank.bank.connection import Bank
+from gravbank.bank.ingest.inputs import is_companion
+from gravbank.bank.ingest.uploads import restored
+from gravbank.bank.underway.named_fields import Model, read_model, registered_model
+from gravbank.bank.underway.outputs import blaming, notes_of
+from gravbank.bank.underway.requests import AltimetryRequest
+from gravbank.errors import InvalidInputError
+from gravbank.formats.grids import GridLabel, write_netcdf_grid
+from gravbank.formats.opening import Input, open_inputs
+from gravbank.formats.table import TableOptions
+from gravbank.formats.table.mapping import checked, with_settings
+from gravbank.formats.underway.altimetry import read_passes
+
+
+@dataclass(frozen=True)
+class Derived:
+    """The grid, and what is kept with it: the settings, the figures and the notes."""
+
+    grid: Grid
+    provenance: dict[str, Any]
+
+    def netcdf(self) -> bytes:
+        """The grid as a file."""
+        label = GridLabel("free_air", "Free-air anomaly on GRS80, from altimetry", self.provenance)
+        return write_netcdf_grid(self.grid, label)
+
+
+def derive(
+    files: Sequence[Input], model: Model, request: AltimetryRequest, progress: Progress
+) -> Derived:
+    """Anomalies from the passes in these files."""
+    options, passes = checked(TableOptions, with_settings({}, request.table), "table"), []
+    files = [file for file in files if not (is_companion(file.name) or file.name.endswith(".gfc"))]
+    for done, file in enumerate(files):
+        progress("Reading the passes", done, len(files))
+        passes += read_passes(file, options)
+    if not passes:
+        raise InvalidInputError("The files hold no sea surface heights.")
+    with blaming("The passes"):
+        field = altimetric_field(passes, model.coefficients, request, progress)
+    levelled, notes = field.levelled, notes_of(files)
+    if levelled.uncrossed:
+        notes.append(
+            f"{levelled.uncrossed} pass(es) cross no other, and were only fitted to the model."
+        )
+    before, after = (
+        round(float(np.sqrt(np.mean(x**2))), 4) if len(x) else None
+        for x in (levelled.before_m, levelled.after_m)
+    )
+    figures = {
+        "files": len(files),
+        "passes": len(levelled.passes),
+        "heights": field.heights,
+        "heights_rejected": field.rejected,
+        "crossovers": len(levelled.after_m),
+        "crossover_rms_before_m": before,
+        "crossover_rms_after_m": after,
+        "model_degree": field.degree,
+    }
+    if request.method == "collocation":
+        figures |= {
+            "noise_m": round(field.noise_m, 4),
+            "amplitude_mgal2": round(field.amplitude_mgal2, 2),
+        }
+    settings = request.model_dump(mode="json", exclude={"name", "replace"}) | {"model": model.name}
+    digest = hashlib.sha256(
+        b"".join(np.r_[x.longitude, x.latitude, x.height_m].tobytes() for x in passes)
+    )
+    kept = {"settings": settings, "heights_sha256": digest.hexdigest(), **figures, "notes": notes}
+    return Derived(field.grid, kept)
+
+
+def register(bank: Bank, caller: Caller, derived: Derived, request: AltimetryRequest) -> None:
+    """Keep the field. The same field again changes nothing, so that a job may run twice."""
+    held = {field.name: field.details.get("provenance") for field in reference_fields.listed(bank)}
+    if held.get(request.name) != derived.provenance:
+        reference_fields.register_grid(
+            bank,
+            caller,
+            request.name,
+            derived.grid,
+            provenance=derived.provenance,
+            replace=request.replace,
+        )
+
+
+def derive_upload(
+    bank: Bank, caller: Caller, file_id: int, request: AltimetryRequest, progress: Progress
+) -> dict[str, Any]:
+    """Make and keep a field from a kept file or archive, which may hold the model too."""
+    caller.require("curator")
+    with restored(bank, [file_id]) as (upload,):
+        files = open_inputs(upload.path, name=upload.name, limits=bank.settings)
+        sent = [file for file in files if file.name == request.model]
+        model = read_model(sent[0]) if sent else registered_model(bank, request.model)
+        derived = derive([file for file in files if file not in sent], model, request, progress)
+    register(bank, caller, derived, request)
+    return {"field": request.name, **derived.provenance}

@@ -1,0 +1,180 @@
+"""Airborne lines: how well they repeat, and how they agree with the ground."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from gravadjust.arrays import Floats
+from gravadjust.fields.continuation import continue_to_points, upward_continue
+from gravadjust.geodesy.reference_systems import formula_shift
+from gravadjust.geodesy.sphere import along_track_km
+from gravadjust.underway.comparison import Spread
+from gravadjust.underway.flight_lines import Line, filter_along_line, find_repeats, line_starts
+from gravbank.bank.access import Caller
+from gravbank.bank.connection import Bank
+from gravbank.bank.extract import Extraction
+from gravbank.bank.selection import Selection
+from gravbank.bank.underway.named_fields import Ground, Model
+from gravbank.bank.underway.outputs import Result, blaming, rounded
+from gravbank.bank.underway.requests import Flights, GroundRequest, PassSummary, RepeatedLine
+from gravbank.errors import InvalidInputError, LimitError
+from gravbank.formats.columnar import numbers_of
+from gravbank.formats.grids import GridLabel, write_netcdf_grid
+from gravbank.formats.opening import Input
+from gravbank.formats.reading import ReadOptions
+from gravbank.formats.underway.tracks import read_sources
+
+_COLUMNS = (
+    "source",
+    "line",
+    "sequence",
+    "time",
+    "longitude",
+    "latitude",
+    "height_m",
+    "free_air_mgal",
+)
+
+
+@dataclass(frozen=True)
+class _Run:
+    name: str
+    rows: slice
+
+
+def stored_flights(
+    bank: Bank, caller: Caller, request: Flights, limit: int | None = None
+) -> pa.Table:
+    """The valid points of airborne sources that the caller may see."""
+    selection = Selection.model_validate(request.model_dump(include={"source", "adjustment"}))
+    extraction = Extraction(bank, caller, "sea", selection)
+    if ships := [each.source.id for each in extraction.holdings if each.source.kind != "air"]:
+        raise InvalidInputError(f"Source {ships[0]!r} is not airborne: ingest it with --kind air.")
+    if limit is not None and extraction.most_points() > limit:
+        raise LimitError(f"Over {limit:,} points; GRAVBANK_MAX_DIRECT_POINTS raises the limit.")
+    table = extraction.table(_COLUMNS)
+    if not len(table):
+        raise InvalidInputError("The sources hold no valid points.")
+    return table
+
+
+def read_flights(file: Input, mapping: Mapping[str, object]) -> pa.Table:
+    """The points of an airborne file, with its anomalies as they stand."""
+    parts = []
+    for name, table in read_sources(file, ReadOptions(kind="air", mapping=mapping)).items():
+        known = sum(numbers_of(table, x) for x in ("longitude", "latitude", "free_air_mgal"))
+        table = table.select([x for x in _COLUMNS[1:] if x in table.column_names])
+        parts.append(
+            table.append_column("source", [[name] * len(table)]).filter(np.isfinite(known))
+        )
+    if not sum(map(len, parts)):
+        raise InvalidInputError(f"{file.label}: no row has a position and a free-air anomaly")
+    return pa.concat_tables(parts, promote_options="default")
+
+
+def repeats(points: pa.Table, max_offset_m: float) -> list[RepeatedLine]:
+    """The repeatability of each line that was flown more than once."""
+    columns = [numbers_of(points, name) for name in ("longitude", "latitude", "free_air_mgal")]
+    lines = [Line(run.name, *(column[run.rows] for column in columns)) for run in _runs(points)]
+    return [
+        RepeatedLine(
+            length_km=float(np.ptp(group.distance_km)),
+            repeatability_mgal=group.repeatability_mgal,
+            levelled_mgal=group.levelled_mgal,
+            passes=[
+                PassSummary(line=name, bias_mgal=bias, rms_mgal=rms)
+                for name, bias, rms in zip(
+                    group.names, group.bias_mgal, group.departure_mgal, strict=True
+                )
+            ],
+        )
+        for group in find_repeats(lines, max_offset_m=max_offset_m)
+    ]
+
+
+def compare_with_ground(
+    points: pa.Table, ground: Ground, model: Model | None, request: GroundRequest
+) -> Result:
+    """Airborne less ground anomalies, continued to each point and filtered along its line."""
+    longitude, latitude, height, flown = (numbers_of(points, name) for name in _COLUMNS[4:])
+    if np.isnan(height).all():
+        raise InvalidInputError("The lines have no height_m to continue the ground field to.")
+    with blaming(ground.name):
+        reference = model.coefficients if model else None
+        aloft = continue_to_points(
+            ground.grid, longitude, latitude, height, reference, ground_m=request.ground_m
+        )
+    expected = aloft.anomaly_mgal + formula_shift(longitude, latitude, "grs80")
+    runs, time_s = list(_runs(points)), numbers_of(points, "time") / 1e6
+    if request.filter_s and np.isnan(time_s).all():
+        raise InvalidInputError("The lines have no times: give the filter as filter_km.")
+    if period := request.filter_s or request.filter_km:
+        along = time_s if request.filter_s else along_track_km(longitude, latitude)
+        for run in runs:
+            expected[run.rows] = filter_along_line(
+                along[run.rows],
+                expected[run.rows],
+                period,
+                request.filter_shape,
+                request.filter_order,
+            )
+    difference: Floats = flown - expected
+    if np.isnan(difference).all():
+        raise InvalidInputError(f"No point lies well inside the grid {ground.name!r} and above it.")
+    table = points.append_column("ground_mgal", rounded(expected, 3))
+    table = table.append_column("difference_mgal", rounded(difference, 3))
+    lines = {
+        r.name: Spread.of(difference[r.rows]) for r in runs if np.isfinite(difference[r.rows]).any()
+    }
+    notes = [] if period else ["No filter was given, so the ground field may be the sharper one."]
+    if missed := int(np.isnan(difference).sum()):
+        notes.append(
+            f"{missed:,} points are off the grid, near an edge or a hole, or have no height."
+        )
+    summary = {"difference_mgal": Spread.of(difference), "lines": lines, "settings": request}
+    return Result(table, summary, notes)
+
+
+def continued_grid(ground: Ground, model: Model | None, height_m: float, ground_m: float) -> bytes:
+    """The ground field at one height, on GRS80, as netCDF."""
+    with blaming(ground.name):
+        reference = model.coefficients if model else None
+        grid = upward_continue(ground.grid, height_m, reference, ground_m=ground_m)
+    how = {
+        "ground": ground.name,
+        "model": model and model.name,
+        "ground_m": ground_m,
+        "height_m": height_m,
+    }
+    return write_netcdf_grid(
+        grid, GridLabel("free_air", f"Free-air anomaly at {height_m:g} m on GRS80", how)
+    )
+
+
+def _runs(points: pa.Table) -> Iterator[_Run]:
+    """Each line, named by its label, by its source if there are several, and by a count if cut."""
+    absent = pa.chunked_array([pa.nulls(len(points), pa.string())])
+    source, line = (
+        (points[name] if name in points.column_names else absent)
+        .fill_null("")
+        .combine_chunks()
+        .dictionary_encode()
+        for name in ("source", "line")
+    )
+    label = (
+        source.indices.to_numpy().astype(np.int64) * len(line.dictionary) + line.indices.to_numpy()
+    )
+    longitude, latitude, time = (
+        numbers_of(points, name) for name in ("longitude", "latitude", "time")
+    )
+    starts = line_starts(longitude, latitude, time / 1e6, label).tolist()
+    seen: dict[str, int] = {}
+    for start, end in zip(starts, [*starts[1:], len(points)], strict=True):
+        own = line[start].as_py()
+        name = (
+            own if own and len(source.dictionary) == 1 else f"{source[start].as_py()} {own}".strip()
+        )
+        seen[name] = seen.get(name, 0) + 1
+        yield _Run(name if seen[name] == 1 else f"{name} ({seen[name]})", slice(start, end))

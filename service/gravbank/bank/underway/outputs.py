@@ -1,0 +1,66 @@
+"""What the underway commands share in their results."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from gravadjust.arrays import Floats
+from gravbank.columns import TIME
+from gravbank.errors import GravbankError, InvalidInputError
+from gravbank.formats.columnar import column_from
+from gravbank.formats.csv_text import write_csv
+from gravbank.formats.opening import Input
+
+_LISTED_NOTES = 30
+
+
+@dataclass(frozen=True)
+class Result:
+    """A table, its figures by name, and what the user should know."""
+
+    table: pa.Table
+    summary: dict[str, Any]
+    notes: list[str]
+
+
+@contextmanager
+def blaming(label: str) -> Iterator[None]:
+    """Turn the numerical library's refusals into errors that name what was refused."""
+    try:
+        yield
+    except GravbankError:
+        raise
+    except ValueError as error:
+        raise InvalidInputError(f"{label}: {error}") from error
+
+
+def notes_of(files: Iterable[Input]) -> list[str]:
+    """What was assumed or left out in reading, each note once, with the files it is about."""
+    about: dict[str, dict[str, None]] = {}
+    for file in files:
+        for note in file.notes:
+            about.setdefault(note, {})[file.name] = None
+    notes = [
+        f"{next(iter(names))}{f' and {len(names) - 1} more' * (len(names) > 1)}: {note}."
+        for note, names in about.items()
+    ]
+    more = len(notes) - _LISTED_NOTES
+    return notes[:_LISTED_NOTES] + [f"There are {more:,} more notes on the files."] * (more > 0)
+
+
+def time_column(time_s: Floats) -> pa.Array:
+    """Seconds since 1970 as times, to the millisecond."""
+    return column_from((time_s * 1e3).round() * 1e3, TIME)
+
+
+def rounded(values: Floats, decimals: int) -> pa.Array:
+    """A column with no more digits than it can vouch for, and null for NaN."""
+    return column_from(values.round(decimals), pa.float64())
+
+
+def as_csv(table: pa.Table) -> Iterator[bytes]:
+    """A whole table as CSV."""
+    return write_csv([table], table.column_names)

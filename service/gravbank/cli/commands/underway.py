@@ -1,0 +1,234 @@
+"""gravbank underway: ships. The commands for aircraft and satellites join them from `cli.aloft`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from gravbank.cli import aloft
+from gravbank.cli.terminal import (
+    Json,
+    administered,
+    note,
+    print_facts,
+    print_json,
+    print_table,
+    progress_bar,
+    write_file,
+)
+from gravbank.errors import InvalidInputError
+
+if TYPE_CHECKING:
+    from gravbank.bank.underway.cruise import Quay
+    from gravbank.bank.underway.quality import Quality
+
+app = typer.Typer(
+    name="underway",
+    help="From raw ship, aircraft and satellite records to anomalies.",
+    no_args_is_help=True,
+)
+Out = Annotated[Path, typer.Option("--out", "-o", help="The CSV to write; - for standard output.")]
+MaybeOut = Annotated[Path | None, typer.Option("--out", "-o", help="Also write the points as CSV.")]
+_SHIPS, _NAVIGATION = "Ships", "Navigation, with no database"
+
+
+@app.command(rich_help_panel=_SHIPS)
+def reduce(
+    control: Annotated[Path, typer.Argument(help="The cruise.toml.")],
+    out: MaybeOut = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Also write the quality report, as HTML.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Reduce, but store nothing.")] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Add a revision to the source.")
+    ] = False,
+    confidentiality: Annotated[
+        int | None, typer.Option(min=0, max=2, help="0 open, 1 on authorisation, 2 classified.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Reduce a meter's log and the navigation to anomalies, and store them as a source."""
+    from gravbank.bank.underway import storing
+    from gravbank.bank.underway.cruise import reduce_folder
+    from gravbank.bank.underway.outputs import as_csv
+    from gravbank.bank.underway.quality import assess
+    from gravbank.bank.underway.report import cruise_report
+    from gravbank.bank.underway.requests import StoreOptions
+    from gravbank.formats.underway.folders import Disk
+
+    folder = Disk(control)
+    with progress_bar() as progress:
+        cruise = reduce_folder(folder, _quay, progress)
+    quality = assess(cruise)
+    page = cruise_report(cruise, quality) if report or not dry_run else ""
+    if out:
+        write_file(out, as_csv(cruise.table()))
+    if report:
+        write_file(report, [page.encode()])
+    for text in (
+        *(f"Note: {x}" for x in quality.notes),
+        *(f"Warning: {x}" for x in quality.warnings),
+    ):
+        note(text)
+    state, revision = "not stored", None
+    if not dry_run:
+        options = StoreOptions(replace=replace, confidentiality=confidentiality)
+        with administered() as (bank, caller):
+            stored = storing.store_cruise(bank, caller, cruise, quality, page, folder, options)
+        state, revision = stored.state, stored.revision
+        for text in stored.warnings:
+            note(f"Warning: {text}")
+    if json:
+        print_json({"state": state, "revision": revision, **dict(quality)})
+    elif "-" not in (str(out), str(report)):
+        _print_quality(quality, state if revision is None else f"{state}, revision {revision}")
+
+
+@app.command(rich_help_panel=_SHIPS)
+def report(
+    source: Annotated[str, typer.Argument(help="A source that `reduce` stored.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The HTML file to write.")],
+    revision: Annotated[int | None, typer.Option(min=1, help="By default the current one.")] = None,
+) -> None:
+    """Write the quality report that is kept with a reduced cruise."""
+    from gravbank.bank.underway.storing import kept_report
+
+    with administered() as (bank, caller):
+        write_file(out, [kept_report(bank, caller, source, revision)])
+
+
+@app.command(rich_help_panel=_NAVIGATION)
+def eotvos(
+    file: Annotated[Path, typer.Argument(help="MGD77, MGD77T, EOS, NMEA or a table, with times.")],
+    out: Out,
+    window_s: Annotated[
+        float, typer.Option(min=0, help="Velocity is the mean over this time.")
+    ] = 120,
+    max_gap_s: Annotated[
+        float | None, typer.Option(min=0, help="A longer gap cuts the track; by default 900.")
+    ] = None,
+    set_: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A table option, such as columns.time=3."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Recompute the Eotvos correction of a track from its times and positions."""
+    from gravbank.bank.underway.navigation import recompute_eotvos
+    from gravbank.formats.opening import open_input
+    from gravbank.formats.table.mapping import with_settings
+
+    mapping = with_settings({}, set_ or ())
+    result = recompute_eotvos(open_input(file), mapping, window_s=window_s, max_gap_s=max_gap_s)
+    if aloft.deliver(result, out, json):
+        print_facts(result.summary)
+
+
+@app.command(rich_help_panel=_NAVIGATION)
+def fix(
+    observations: Annotated[Path, typer.Argument(metavar="OBS", help="RINEX observations.")],
+    navigation: Annotated[Path, typer.Argument(metavar="NAV", help="RINEX broadcast orbits.")],
+    out: Out,
+    fixed_height_m: Annotated[
+        float | None, typer.Option(help="Hold the antenna at this height above the ellipsoid.")
+    ] = None,
+    reference: Annotated[
+        Path | None, typer.Option(metavar="OBS", help="Correct by a reference station's RINEX.")
+    ] = None,
+    reference_position: Annotated[
+        str | None,
+        typer.Option(metavar="LON,LAT,HEIGHT", help="Of its antenna; by default from its header."),
+    ] = None,
+    ionosphere: Annotated[
+        Literal["auto", "dual", "broadcast"], typer.Option(help="Two frequencies, or the model.")
+    ] = "auto",
+    smoothing_s: Annotated[float, typer.Option(help="Of the ranges by the carrier.")] = 300,
+    min_elevation_deg: Annotated[float, typer.Option(help="Leave out lower satellites.")] = 10,
+    max_pdop: Annotated[float, typer.Option(help="Leave out epochs with a worse geometry.")] = 10,
+    details: Annotated[
+        bool, typer.Option("--details", help="Add east and north velocity, satellites and PDOP.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Fix GPS positions from pseudoranges, and the speed from the carrier. Times are UTC."""
+    from gravadjust.underway.gnss.fix import FixSettings
+    from gravbank.bank.underway.navigation import fix_rinex
+    from gravbank.formats.opening import open_input
+
+    settings = FixSettings(
+        ionosphere=ionosphere,
+        smoothing_s=smoothing_s,
+        min_elevation_deg=min_elevation_deg,
+        fixed_height_m=fixed_height_m,
+        max_pdop=max_pdop,
+    )
+    result = fix_rinex(
+        open_input(observations),
+        open_input(navigation),
+        settings,
+        reference=open_input(reference) if reference else None,
+        reference_place=_place(reference_position) if reference_position else None,
+        details=details,
+    )
+    if aloft.deliver(result, out, json):
+        speed = result.summary["median_speed_m_s"]
+        print_facts(result.summary | {"median_speed_m_s": speed and f"{speed:.4f}"})
+
+
+@app.command(rich_help_panel=_NAVIGATION)
+def compare(
+    first: Annotated[Path, typer.Argument(help="NMEA, an AT1M log or a table of positions.")],
+    second: Annotated[Path, typer.Argument(help="Another, of the same time.")],
+    out: MaybeOut = None,
+    set_first: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="A navigation setting, such as crs=EPSG:4230."),
+    ] = None,
+    set_second: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Likewise.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Compare two position series: first less second, once both are screened and smoothed."""
+    from gravbank.bank.underway.navigation import compare_files
+    from gravbank.formats.opening import open_input
+
+    result = compare_files(open_input(first), open_input(second), set_first or (), set_second or ())
+    if aloft.deliver(result, out, json):
+        rows = [(name, *vars(spread).values()) for name, spread in result.summary.items()]
+        print_table(("", "count", "mean", "sd", "rms", "largest"), rows)
+
+
+app.add_typer(aloft.app)
+
+
+def _quay(number: str) -> "Quay":
+    """The bank is opened only for a tie that names a station."""
+    from gravbank.bank.underway.storing import quay
+
+    with administered() as (bank, _):
+        return quay(bank, number)
+
+
+def _place(text: str) -> tuple[float, float, float]:
+    try:
+        longitude, latitude, height = map(float, text.split(","))
+    except ValueError:
+        raise InvalidInputError(f"The position {text!r} is not LON,LAT,HEIGHT.") from None
+    return longitude, latitude, height
+
+
+def _print_quality(quality: "Quality", state: str) -> None:
+    spreads = ("free_air_mgal", "crossovers_mgal", "second_meter_mgal")
+    facts = {"source": f"{quality.source} ({state})"} | quality.model_dump(
+        include={"start", "end", "points", "lines", "fixes_rejected", "position_steps", "spikes"}
+    )
+    facts["flagged"] = ", ".join(f"{why} {count}" for why, count in quality.flagged.items())
+    for name in spreads:
+        if spread := getattr(quality, name):
+            facts[name] = f"mean {spread.mean:z.2f}, sd {spread.sd:.2f}, count {spread.count}"
+    print_facts(facts)
+    if quality.ties:
+        print()
+        print_table(list(dict(quality.ties[0])), ([*dict(tie).values()] for tie in quality.ties))

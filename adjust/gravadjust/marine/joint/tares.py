@@ -13,7 +13,7 @@ from gravadjust.marine.leg_table import keys
 
 TARE_SD_MGAL = 25.0
 #: The logarithm of the Bayes factor that a tare must reach.
-EVIDENCE = 8.0
+EVIDENCE = 10.0
 #: A step seen in the profile alone counts for this much at most, and for less with each rival.
 _PROFILE_EVIDENCE, _RIVAL_COST = 14.0, 3.0
 

@@ -18,6 +18,8 @@ from gravadjust.marine.settings import Settings
 _MOST_TERMS = 200
 #: A ramp takes at least this many points on each side of a joint, where the legs have them.
 _RAMP_POINTS = 3
+#: The knots of the slow wander lie this many times further apart.
+_SLOWER = 6
 
 
 class Kind(IntEnum):
@@ -27,7 +29,7 @@ class Kind(IntEnum):
     DRIFT = 1
     LEG = 2
     WANDER = 3
-    TARE = 4
+    SLOW_WANDER = 4
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,10 @@ def _nodes(profile: Profile, legs: Ints, settings: Settings) -> dict[Kind, tuple
         up = np.clip(np.maximum(up, start + _RAMP_POINTS), start, middle[1:])
         points = np.r_[0, np.column_stack([down, up]).ravel()]
         nodes[Kind.LEG] = points, np.arange(len(points)) // 2
-    if settings.wander_km and (count := min(round(distance[-1] / settings.wander_km), _MOST_TERMS)):
-        points = np.unique(np.searchsorted(distance, np.linspace(0, distance[-1], count + 1)))
-        nodes[Kind.WANDER] = points, np.arange(len(points))
+    for kind, spacings in (Kind.WANDER, 1), (Kind.SLOW_WANDER, _SLOWER):
+        count = round(distance[-1] / spacings / (settings.wander_km or np.inf))
+        if count:
+            knots_km = np.linspace(distance[0], distance[-1], min(count, _MOST_TERMS) + 1)
+            points = np.unique(np.searchsorted(distance, knots_km))
+            nodes[kind] = points, np.arange(len(points))
     return nodes

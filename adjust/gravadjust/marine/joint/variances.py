@@ -14,7 +14,13 @@ from gravadjust.marine.problem import Problem
 from gravadjust.marine.weights import errors_by_date, stated_errors
 
 #: The starting deviation of each kind of term, per mGal of a track's gravity error.
-_START = {Kind.BIAS: 1.5, Kind.DRIFT: 0.05, Kind.LEG: 0.3, Kind.WANDER: 0.2}
+_START = {
+    Kind.BIAS: 1.5,
+    Kind.DRIFT: 0.05,
+    Kind.LEG: 0.3,
+    Kind.WANDER: 0.15,
+    Kind.SLOW_WANDER: 0.15,
+}
 #: How many determined terms a track needs to outweigh its class, and a class its start.
 _CLASS_WEIGHT, _START_WEIGHT = 4.0, 0.5
 #: The degrees of freedom of Student's t for single terms, and for observations.
@@ -81,7 +87,7 @@ class Priors:
         """Learn from the estimates, and from the share of each that the data determine."""
         for kind, members in self._members.items():
             pool, track, square = self.pools[kind], self._track[members], value[members] ** 2
-            if kind in (Kind.LEG, Kind.WANDER):
+            if kind not in (Kind.BIAS, Kind.DRIFT):
                 relative = square / pool.variance[track]
                 self._excess[members] = (_TERM_TAILS + relative) / (
                     _TERM_TAILS + determined[members]

@@ -25,7 +25,7 @@ BEGIN
     LOOP
         EXECUTE format('REVOKE ALL ON %I FROM gravbank_api', name);
         EXECUTE format('GRANT %s ON %I TO gravbank_api', CASE
-            WHEN name IN ('seadata', 'landata', 'revision', 'extent', 'adjustment',
+            WHEN name IN ('seadata', 'landata', 'revision', 'extent', 'overview', 'adjustment',
                           'adjustment_source', 'crossover', 'code', 'alembic_version')
                 THEN 'SELECT'
             WHEN name IN ('journal', 'publication', 'file_part') THEN 'SELECT, INSERT'

@@ -9,7 +9,7 @@ DECLARE
     name text;
 BEGIN
     FOREACH name IN ARRAY ARRAY[
-        'seadata', 'landata', 'revision', 'extent', 'journal',
+        'seadata', 'landata', 'revision', 'extent', 'overview', 'journal',
         'adjustment', 'adjustment_source', 'crossover', 'publication'
     ] LOOP
         EXECUTE format(

@@ -15,6 +15,7 @@ from gravbank.bank.access import CLASSIFIED, Caller
 from gravbank.bank.connection import Bank
 from gravbank.bank.extents import ExtentMeter
 from gravbank.bank.files import File
+from gravbank.bank.overview.generalise import OverviewWriter
 from gravbank.columns import COLUMNS, Kind, domain_of
 from gravbank.errors import ConflictError, InvalidInputError
 from gravbank.store import decisions, points, sources
@@ -189,9 +190,11 @@ def _write_points(
     session: Session, revision_id: int, submission: Submission, tables: Iterable[pa.Table]
 ) -> int:
     meters = [ExtentMeter(level) for level in range(CLASSIFIED + 1)]
+    overview = OverviewWriter(session, domain_of(submission.kind), revision_id)
     count = 0
     for table in _placed(tables, submission.kind):
         points.append(session, domain_of(submission.kind), revision_id, table)
+        overview.add(table)
         for meter in meters:
             meter.add(table)
         count += table.num_rows

@@ -11,7 +11,7 @@ from gravbank.bank.access import Caller, Holding
 from gravbank.bank.connection import Bank
 from gravbank.bank.extract.correct import Corrector
 from gravbank.bank.extract.filters import Filters
-from gravbank.bank.extract.scope import holdings_of, version_of
+from gravbank.bank.extract.scope import Scope, stock_of, version_of
 from gravbank.bank.selection import Selection
 from gravbank.columns import COLUMNS, Domain
 from gravbank.errors import InvalidInputError
@@ -30,16 +30,32 @@ class Extraction:
     read in short transactions and a slow reader holds no connection.
     """
 
-    def __init__(self, bank: Bank, caller: Caller, domain: Domain, selection: Selection) -> None:
+    def __init__(
+        self,
+        bank: Bank,
+        caller: Caller,
+        domain: Domain,
+        selection: Selection,
+        *,
+        scope: Scope | None = None,
+    ) -> None:
+        """A `scope`, chosen from the caller's `Stock`, takes the place of the selection's own."""
         self.bank, self.caller, self.domain, self.selection = bank, caller, domain, selection
+        self._whole: set[int] = set()
+        newer: Sequence[Holding] = []
         with bank.transaction(snapshot=True) as session:
             self._filters = Filters(session, selection, bank.settings.max_polygon_vertices)
-            #: The number of the version in effect; None for raw values.
-            self.adjustment = version_of(session, selection)
-            chosen, newer = holdings_of(session, caller, domain, selection)
-            self._whole, self._runs = self._plan(session, chosen)
+            if scope is None:
+                adjustment = version_of(session, selection)
+                stock = stock_of(bank, session, caller, domain, selection)
+                chosen = [stock.holdings[place] for place in stock.near(self._filters.region)]
+                self._whole, runs = self._plan(session, chosen)
+                scope, newer = Scope(adjustment, chosen, runs), stock.newer
+        #: The number of the version in effect; None for raw values.
+        self.adjustment = scope.adjustment
+        self._runs = scope.runs
         #: The revisions that may hold selected points.
-        self.holdings = [each for each in chosen if each.revision.id in self._runs]
+        self.holdings = [each for each in scope.holdings if each.revision.id in self._runs]
         #: Sources in the selection that came after the version it names, and so are left out.
         self.newer = [
             each for each, near in zip(newer, self._filters.judge(newer)[0], strict=True) if near

@@ -1,13 +1,88 @@
 """Which version, and which revision of which source, a selection means."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from gravadjust.arrays import Ints
 from gravbank.bank import access
 from gravbank.bank.access import Caller, Holding
+from gravbank.bank.areas import Area
+from gravbank.bank.connection import Bank
+from gravbank.bank.remembered import Memory
 from gravbank.bank.selection import Selection
 from gravbank.columns import Domain
 from gravbank.errors import InvalidInputError, NotFoundError
-from gravbank.store import versions
+from gravbank.store import stamps, versions
 from gravbank.store.database import Session
 from gravbank.store.models.versions import Version
+from gravbank.store.points import Run
+
+
+class Scope(NamedTuple):
+    """A version, and the runs of points to read from each of some revisions, by revision id."""
+
+    adjustment: int | None
+    holdings: Sequence[Holding]
+    runs: dict[int, list[Run]]
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """The revisions that a caller sees of a selection's sources, in order of source id.
+
+    Requests share it for as long as the catalogue stays the same, so nobody may change it.
+    """
+
+    domain: Domain
+    #: See `stamps.Stamp`.
+    epoch: int
+    holdings: Sequence[Holding]
+    #: Sources that came after the version that the selection names, and so are left out.
+    newer: Sequence[Holding]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The ids of the sources."""
+        return [holding.source.id for holding in self.holdings]
+
+    def near(self, region: Area | None) -> Ints:
+        """The places in `holdings` of the revisions whose bounds may touch a region, in order."""
+        if region is None:
+            return np.arange(len(self.holdings))
+        boxes = shapely.box(*np.reshape(region.cover(), (-1, 4)).T)
+        return np.unique(self._bounds.query(boxes)[1] % max(len(self.holdings), 1))
+
+    @cached_property
+    def _bounds(self) -> shapely.STRtree:
+        """Each revision's box twice; or, across the antimeridian, its two halves."""
+        west, south, east, north = np.reshape([it.extent.box for it in self.holdings], (-1, 4)).T
+        split = west > east
+        eastern = shapely.box(west, south, np.where(split, 180, east), north)
+        western = shapely.box(np.where(split, -180, west), south, east, north)
+        return shapely.STRtree([*eastern, *western])
+
+
+#: Room is counted in sources.
+_STOCKS: Memory[Stock] = Memory(30_000, lambda stock: len(stock.holdings) + len(stock.newer) + 10)
+
+
+def stock_of(
+    bank: Bank, session: Session, caller: Caller, domain: Domain, selection: Selection
+) -> Stock:
+    """The stock of a selection. In a snapshot session, every committed change of access counts."""
+    stamp = stamps.stamp(session)
+    version = selection.adjustment if isinstance(selection.adjustment, int) else None
+    key = (stamp, caller.clearance, domain, selection.kind, version, *selection.source)
+    return _STOCKS.recall(
+        bank,
+        key,
+        lambda: Stock(domain, stamp.epoch, *_holdings(session, caller, domain, selection)),
+    )
 
 
 def version_of(session: Session, selection: Selection) -> int | None:
@@ -21,7 +96,7 @@ def version_of(session: Session, selection: Selection) -> int | None:
     return selection.adjustment
 
 
-def holdings_of(
+def _holdings(
     session: Session, caller: Caller, domain: Domain, selection: Selection
 ) -> tuple[list[Holding], list[Holding]]:
     """The revisions to read, in order of source id, and the newer sources that are left out.

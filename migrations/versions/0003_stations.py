@@ -15,6 +15,9 @@ def upgrade() -> None:
     op.add_column("atlas", sa.Column("iso_code", sa.Text()))
     for name in ("city", "date", "description"):
         op.add_column("refstation", sa.Column(name, sa.Text()))
+    op.add_column(
+        "refstation", sa.Column("source_id", sa.Text(collation="C"), sa.ForeignKey("infosource.id"))
+    )
     op.add_column("refstation", sa.Column("gradient_mgal_per_m", sa.Double()))
     op.add_column(
         "refstation",

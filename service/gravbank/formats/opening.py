@@ -261,6 +261,9 @@ def _unpacked(stream: IO[bytes]) -> IO[bytes] | None:
     if magic.startswith(b"\x1f\x8b"):
         return cast("IO[bytes]", gzip.GzipFile(fileobj=stream, mode="rb"))
     if magic.startswith(b"\xfd7zXZ\0"):
+        # The header asks for its own dictionary; `xz -9` needs 65 MiB.
+        lzma.LZMADecompressor(memlimit=2**28).decompress(stream.read(2048), 1)
+        stream.seek(0)
         return lzma.LZMAFile(stream)
     if magic.startswith(b"BZh") and magic.endswith(b"1AY&SY"):
         return bz2.BZ2File(stream)

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
+from gravadjust.geodesy.reference_systems import TO_IGSN71_MGAL
 from gravbank.errors import InvalidInputError
 from gravbank.formats.opening import Input, open_input
 from gravbank.formats.table import (
@@ -50,6 +51,7 @@ _FIELDS = (
     Field("description", "text", ("remarks", "remark", "comment", "notes"), required=False),
     Field("city", "text", ("town",), required=False),
     Field("country", "text", ("country_code",), required=False),
+    Field("datum", "text", ("gravity_datum", "system"), required=False),
 )
 _OESGN_LINE = re.compile(r".{34}\d\d\.\d{4} [ \d]\d\.\d{4} [ \d-]{8}[ \d]{6}")
 #: The deviation has three digits: at 100 uGal or more it touches the gravity before it.
@@ -100,9 +102,17 @@ def read_stations(file: Input, options: TableOptions) -> StationList:
         part = read_table(file, _FIELDS, options.model_copy(update={"units": units}))
         notes.append(f"gravity is in {unit}, by its size")
     records = part.table.to_pylist()
+    all_potsdam = "potsdam" in part.places["gravity_mgal"].lower()
+    shifted = 0
     for record in records:
+        potsdam = "potsdam" in (record.pop("datum", None) or "").lower() or all_potsdam
+        if potsdam and record["gravity_mgal"] and "gravity_mgal" not in options.add:
+            record["gravity_mgal"] = round(record["gravity_mgal"] + TO_IGSN71_MGAL["potsdam"], 6)
+            shifted += 1
         if gradient := record.get("gradient_mgal_per_m"):
             record["gradient_mgal_per_m"] = abs(gradient)
+    if shifted:
+        notes.append(f"{shifted} value(s) on the Potsdam datum were lowered by 14 mGal to IGSN71")
     return StationList(records, lines or part.lines.tolist(), notes + part.notes)
 
 

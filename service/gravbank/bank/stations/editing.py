@@ -43,6 +43,20 @@ def edit(bank: Bank, caller: Caller, number: str, changes: StationEdit) -> Stati
     return describe(bank, caller, number)
 
 
+def put(session: Session, caller: Caller, new: NewStation, reason: str, source_id: str) -> None:
+    """Add or revise a station from a survey in the bank, in a `changing` transaction.
+
+    The survey itself gets no correction from its own result.
+    """
+    if station := session.get(Station, new.number):
+        changed = differences(station, new.model_dump(exclude_none=True))
+        change(session, caller, station, changed, reason, source_id)
+    else:
+        create(session, caller, [new], reason)
+        journal.record(session, caller, "station-add", details=new.model_dump(exclude_none=True))
+    existing(session, new.number).source_id = source_id
+
+
 def remove(bank: Bank, caller: Caller, number: str) -> None:
     """Remove a station that no source rests on. The journal keeps its fields and values."""
     caller.require("admin")
@@ -108,9 +122,14 @@ def differences(station: Station, fields: Mapping[str, Any]) -> dict[str, list[A
 
 
 def change(
-    session: Session, caller: Caller, station: Station, changed: dict[str, list[Any]], reason: str
+    session: Session,
+    caller: Caller,
+    station: Station,
+    changed: dict[str, list[Any]],
+    reason: str,
+    source_id: str | None = None,
 ) -> None:
-    """Apply and journal `differences`."""
+    """Apply and journal `differences`. `source_id` is the survey that gave a new value."""
     if not changed:
         return
     old_mgal = station.gravity_mgal
@@ -124,6 +143,7 @@ def change(
     if "gravity_mgal" in changed:
         if ties.is_tied(session, station):
             _check_revision(station.number, old_mgal, station.gravity_mgal)
+        station.source_id = source_id
         ties.follow_revision(session, caller, station, old_mgal)
 
 

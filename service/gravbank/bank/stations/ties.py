@@ -48,7 +48,10 @@ def follow_revision(session: Session, caller: Caller, station: Station, old_mgal
     """Correct every tied source, hidden and withdrawn ones too, for a station's new value."""
     for holding, _ in _tied(session, BANK, station.number):
         tie = session.get(StationTie, (station.number, holding.revision.id))
-        bring_up_to_date(session, caller, station, holding, None if tie else old_mgal)
+        used_mgal = None if tie else old_mgal
+        if holding.source.id == station.source_id:
+            used_mgal = station.gravity_mgal
+        bring_up_to_date(session, caller, station, holding, used_mgal)
 
 
 def bring_up_to_date(

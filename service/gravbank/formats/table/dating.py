@@ -20,6 +20,7 @@ from gravbank.formats.table.rows import matching
 from gravbank.formats.table.sheet import Sheet
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_DAY_OF_YEAR = ("doy", "dayofyear", "jday", "julianday", "yday")
 _HINT = "; see the options date_order, time_format and time_zone"
 
 
@@ -54,9 +55,6 @@ def time_converter(
     )
 
 
-_DAY_OF_YEAR = ("doy", "dayofyear", "jday", "julianday", "yday")
-
-
 def has_no_date(sheet: Sheet, indexes: list[int]) -> bool:
     """Whether a lone column holds only times of day, years, or seconds from some start."""
     cells = sheet.cells(indexes[0])
@@ -72,8 +70,15 @@ def _check_zone(sheet: Sheet, field: Field, indexes: list[int], headings: list[s
         raise sheet.ask(
             f"{sheet.place(indexes)} is not in UTC", "give the option time_zone, such as +02:00"
         )
-    if not {"utc", "gmt", "unix"} & set(words(said)):
-        sheet.note(f"{field.name} states no zone and was taken as UTC (option time_zone)")
+    if {"utc", "gmt", "unix"} & set(words(said)):
+        return
+    if spoken := sheet.speaks_of(
+        r"local time|times? (?:is|are|in) local|(?:utc|gmt) ?[-+] ?0?[1-9]"
+    ):
+        raise sheet.ask(
+            f"the text above the table speaks of {spoken!r}", "give the option time_zone"
+        )
+    sheet.note(f"{field.name} states no zone and was taken as UTC (option time_zone)")
 
 
 def _scale(
@@ -92,7 +97,7 @@ def _scale(
     scale = unit_in(field, heading) or (key(heading) if key(heading) in times.EPOCHS else "")
     for name, fits in (
         ("jd", 2.41e6 < middle < 2.47e6),
-        ("unix", 1e8 < middle < now + 3e7),
+        ("unix", 3.2e7 < middle < now + 3e7),
         ("unix_ms", 2.1e11 < middle < (now + 3e7) * 1e3),
         ("spreadsheet", "date" in key(heading) and middle < 25569 + now / 86400 + 365),
     ):

@@ -5,9 +5,9 @@ import numpy as np
 from gravadjust.geodesy.sphere import EARTH_RADIUS_KM
 from gravbank.columns import Kind, domain_of, names_in
 from gravbank.formats.outlines import on_land
-from gravbank.formats.table.dating import has_no_date
 from gravbank.formats.table.draft import Draft, typical
 from gravbank.formats.table.headings import key
+from gravbank.formats.table.point_fields import VALUES
 
 _FASTEST_SHIP_M_S = 20
 _AIRCRAFT = 3
@@ -55,17 +55,25 @@ def _shown_kind(draft: Draft) -> tuple[Kind, str]:
             raise draft.sheet.ask(
                 "its heights and depths could be of land or sea data", "give the option kind"
             )
+        if has("line") and not (has("station") or has("gravity_mgal") or has("bouguer_mgal")):
+            raise draft.sheet.ask(
+                "lines with heights and anomalies could be land or air data", "give the option kind"
+            )
         return "land", "it has heights"
     if has("depth_m"):
         return "sea", "it has depths"
-    if has("free_air_mgal") or draft.is_weak("free_air_mgal") or speed > 0.5:
-        if has("station") and not speed > 0.5 and _share_on_land(draft) > 0.5:
-            return "land", "it has stations, and they lie on land"
+    if "free_air_mgal" in draft.places or speed > 0.5:
+        if draft.sheet.layout.headings and not speed > 0.5 and _share_on_land(draft) > 0.5:
+            if has("station") or has("bouguer_mgal"):
+                return "land", "its stations lie on land"
+            draft.sheet.note("WARNING: most of the points lie on land; kind=land may be meant")
         return "sea", "it has no heights"
+    if not has("gravity_mgal") and has("bouguer_mgal") and _share_on_land(draft) > 0.5:
+        return "land", "its stations lie on land"
     if _share_on_land(draft) < 0.1 and draft.sheet.layout.headings:
         return "sea", "it has no heights and lies at sea"
     raise draft.sheet.ask(
-        f"{draft.place('gravity_mgal' if 'gravity_mgal' in draft.places else 'bouguer_mgal')} "
+        f"{draft.place(next(name for name in VALUES if name in draft.places))} "
         "comes with no height, and is not a free-air anomaly"
         + (" but observed gravity" if typical(draft.values("gravity_mgal")) > 9e5 else ""),
         "give the option kind=sea if it was measured at sea level, or kind=land "
@@ -76,7 +84,7 @@ def _shown_kind(draft: Draft) -> tuple[Kind, str]:
 def _speed_m_s(draft: Draft) -> float:
     """The usual speed of a continuous record; NaN if the rows are not one."""
     sheet = draft.sheet
-    if "time" not in draft.places or has_no_date(sheet, draft.places["time"]) or draft.given.crs:
+    if "time" not in draft.places or draft.given.crs:
         return np.nan
     assert sheet.first
     rows = sheet.first.head(500)
@@ -94,7 +102,9 @@ def _speed_m_s(draft: Draft) -> float:
 def _share_on_land(draft: Draft) -> float:
     if draft.given.crs:
         return np.nan
-    return float(on_land(draft.values("longitude"), draft.values("latitude")).mean())
+    longitude, latitude = draft.values("longitude"), draft.values("latitude")
+    some = slice(None, None, len(longitude) // 50 + 1)
+    return float(on_land(longitude[some], latitude[some]).mean())
 
 
 def _place_vertical(draft: Draft, kind: Kind) -> None:

@@ -13,7 +13,8 @@ from gravbank.formats.table.draft import Draft
 from gravbank.formats.table.reader import Part
 
 _NINES = [
-    whole + part for whole in (99, 999, 9999, 99999, 999999) for part in (0, 0.9, 0.99, 0.999)
+    *(whole + part for whole in (99, 999, 9999, 99999, 999999) for part in (0, 0.9, 0.99, 0.999)),
+    *(32767, 32768),
 ]
 _CHECKED_FOR_NINES = ("free_air_mgal", "bouguer_mgal", "elevation_m", "depth_m", "height_m")
 #: The bulletin's type for a meter on a lake's surface, with the bottom below sea level.
@@ -32,9 +33,9 @@ def reject_nines(draft: Draft, part: Part) -> Part:
         values = part.numbers(name)
         nines = np.isin(np.abs(values).round(3), np.round(_NINES, 3))
         others = values[~nines & ~np.isnan(values)]
-        if not nines.any() or not others.size:
+        if not nines.any() or len(values) == 1:
             continue
-        low, high = others.min(), others.max()
+        low, high = (others.min(), others.max()) if others.size else (0, 0)
         gap = np.maximum(low - values, values - high)
         # Values of 99 occur in earnest, so they must also be repeated.
         _, which, repeats = np.unique(values, return_inverse=True, return_counts=True)

@@ -14,7 +14,7 @@ from gravbank.formats.table.fields import METRES, MGAL
 _GRAVITY_MGAL = (973_000, 984_000)
 #: Free-air anomalies at sea reach -380 over trenches; on land, about +900 on Mauna Kea.
 _SEA_ANOMALY_MGAL = 400
-ANOMALY_MGAL = 1000
+_ANOMALY_MGAL = 1000
 _OTHER_QUANTITY = re.compile(r"(?i)depth|bathy|topo|elevation|magnet|bouguer|geoid|(?<![a-z])mag\b")
 _FREE_AIR = re.compile(r"(?i)free.?air|faa")
 
@@ -79,7 +79,7 @@ def check_anomaly(draft: Draft, name: str) -> None:
                 draft.units[name] = unit
                 draft.sheet.note(f"{draft.place(name)} is in {unit}: it then agrees with gravity")
                 return
-    if (size := typical(np.abs(values))) > ANOMALY_MGAL:
+    if (size := typical(np.abs(values))) > _ANOMALY_MGAL:
         number = draft.places[name][0] + 1
         remedy = f"units.{name}=uGal if that is its unit, or columns.depth_m={number}"
         raise draft.sheet.ask(
@@ -108,8 +108,8 @@ def check_unnamed_anomaly(draft: Draft) -> None:
         )
     if one_sign:
         sheet.note(
-            f"WARNING: {place} never changes sign ({low:.4g} to {high:.4g}), as a shallow depth "
-            f"would not; it was taken as the free-air anomaly, which {confirm} confirms"
+            f"WARNING: {place} never changes sign ({low:.4g} to {high:.4g}) and could be a shallow "
+            f"depth; it was taken as the free-air anomaly ({confirm} confirms that)"
         )
 
 

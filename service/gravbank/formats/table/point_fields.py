@@ -19,7 +19,7 @@ _ALIASES = {
     "gravity_obs grav_obs gravity_observed absolute_gravity abs_gravity abs_grav gabs gra_obs "
     "schwere pesanteur gravedad",
     "station": "station_id station_name station_no station_number station_code sta_id sta stn "
-    "stat site site_id point_id point_name",
+    "stat site site_id point_id point_name punkt estacion",
     "elevation_m": "elevation elev height h hgt ht alt altitude height_sea_level "
     "height_above_sea_level orthometric_height ortho_height station_elevation station_height "
     "msl_z msl_height msl hohe hoehe altura cota",

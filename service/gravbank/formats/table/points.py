@@ -1,17 +1,16 @@
 """A table of gravity points, for land, sea or air, as the ingest takes it."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
 import pyarrow.compute as pc
 
-from gravadjust.geodesy.reference_systems import Datum, Formula
 from gravbank.formats.columnar import with_column
 from gravbank.formats.opening import Input
 from gravbank.formats.reading import Reading, ReadOptions, SourceHeader
-from gravbank.formats.table import mending, physics
+from gravbank.formats.table import mending, physics, preamble
+from gravbank.formats.table.dating import has_no_date
 from gravbank.formats.table.draft import Draft, typical
 from gravbank.formats.table.errors import AmbiguousTableError
 from gravbank.formats.table.headings import key
@@ -21,21 +20,10 @@ from gravbank.formats.table.matching import find_places
 from gravbank.formats.table.point_fields import POINT_FIELDS, VALUES
 from gravbank.formats.table.positions import Unprojection, check_named_position
 from gravbank.formats.table.reader import Part, Table, no_column, require_rows
+from gravbank.formats.table.rows import matching
 from gravbank.formats.table.sheet import open_sheet
 from gravbank.formats.table.sources import batches_by_source
 from gravbank.formats.table.unheaded import recognise_columns
-
-_FORMULAS: dict[str, Formula] = {
-    "grs80": "grs80",
-    "grs1980": "grs80",
-    "grs67": "grs67",
-    "grs1967": "grs67",
-    "1930": "international1930",
-}
-_DATUMS: dict[str, Datum] = {"potsdam": "potsdam", "igsn": "igsn71"}
-_STATEMENT = re.compile(
-    r"(?i)^\W*(?:normal gravity(?: formula)?|(?:gravity )?(?:formula|datum))\s*[:=,;\t](.*)"
-)
 
 
 def read_points(file: Input, options: ReadOptions) -> Reading:
@@ -51,6 +39,8 @@ def read_points(file: Input, options: ReadOptions) -> Reading:
         header = _settle(draft, options.source_for(file.name))
         if options.source and "source" in draft.places and not draft.is_given("source"):
             del draft.places["source"]
+        if "source" in draft.places:
+            sheet.note(f"{draft.place('source')} names each row's source (option source makes one)")
         if given.crs:
             flat = {"longitude", "latitude"}
             fields = [
@@ -87,6 +77,8 @@ def read_points(file: Input, options: ReadOptions) -> Reading:
 def _settle(draft: Draft, source: str) -> SourceHeader:
     """Decide what each column is, and what the table says of its source."""
     sheet, places = draft.sheet, draft.places
+    _drop_false_friends(draft)
+    _refuse_ellipsoidal_heights(draft)
     if not sheet.layout.headings and not draft.given.crs:
         recognise_columns(draft)
     for name in ("longitude", "latitude"):
@@ -115,7 +107,8 @@ def _settle(draft: Draft, source: str) -> SourceHeader:
     for name in VALUES[1:]:
         if name in places:
             physics.check_anomaly(draft, name)
-    formula, datum = _stated_systems(draft)
+    preamble.check_units(draft)
+    formula, datum = preamble.stated_systems(draft)
     return SourceHeader(id=source, kind=kind, formula=formula, datum=datum)
 
 
@@ -144,20 +137,38 @@ def _settle_vague_anomaly(draft: Draft) -> None:
     draft.sheet.note(f"{place} was taken as the free-air anomaly (option columns)")
 
 
-def _stated_systems(draft: Draft) -> tuple[Formula | None, Datum | None]:
-    """The formula and datum: as given, else as a heading or a line `Datum: Potsdam` has them."""
-    sheet, given = draft.sheet, draft.given
-    said = [found[1] for line in sheet.preamble if (found := _STATEMENT.match(line))]
-    said += [sheet.column_names[draft.places[name][0]] for name in VALUES if name in draft.places]
-    text = " ".join(map(key, said))
-    formulas = {formula for word, formula in _FORMULAS.items() if word in text}
-    datums = {datum for word, datum in _DATUMS.items() if word in text}
-    formula = given.formula or (formulas.pop() if len(formulas) == 1 else None)
-    datum = given.datum or (datums.pop() if len(datums) == 1 else None)
-    for name, value, option in (("formula", formula, given.formula), ("datum", datum, given.datum)):
-        if value and not option:
-            sheet.note(f"the file gives the {name} as {value} (option {name})")
-    return formula, datum
+def _drop_false_friends(draft: Draft) -> None:
+    """Leave out columns that have a field's name and plainly another meaning."""
+    sheet = draft.sheet
+    for name, indexes in list(draft.places.items()):
+        if draft.is_given(name) or not sheet.layout.headings:
+            continue
+        cells = sheet.cells(indexes[0])
+        if name == "time":
+            said = "time" in draft.given.units or draft.given.time_format
+            other = not said and has_no_date(sheet, indexes)
+        elif name == "country":
+            other = bool(matching(cells, "....").any())
+        else:
+            wordy = matching(cells, "[A-Za-z]").sum() > len(cells) / 2
+            other = POINT_FIELDS[name].kind == "integer" and bool(wordy)
+        if other:
+            del draft.places[name]
+
+
+def _refuse_ellipsoidal_heights(draft: Draft) -> None:
+    """Each metre of geoid height would put 0.31 mGal into the anomalies."""
+    if draft.is_given("elevation_m") or draft.is_given("height_m"):
+        return
+    taken = draft.places.get("elevation_m") or draft.places.get("height_m")
+    needed = "gravity_mgal" in draft.places and "depth_m" not in draft.places
+    for index in taken or (draft.free() if needed and draft.given.kind != "sea" else ()):
+        if "ellips" in key(draft.sheet.column_names[index]):
+            raise draft.sheet.ask(
+                f"{draft.sheet.place([index])} is above the ellipsoid, not above sea level",
+                f"give the options columns.elevation_m={index + 1}, units.elevation_m=m and "
+                "add.elevation_m= minus the geoid's height there",
+            )
 
 
 def _mended(draft: Draft, table: Table, header: SourceHeader) -> Iterator[Part]:

@@ -34,6 +34,11 @@ def settle_order(draft: Draft, height_m: Floats | None) -> None:
             f"and otherwise {max(kept, swapped):.0f}"
         )
     else:
+        if sheet.speaks_of(r"\blat(?:itude)?\W+(?:and |then )?lon(?:g|gitude)?\b"):
+            raise sheet.ask(
+                "there is no header, and the text above the table puts latitude before longitude",
+                f"give the options {remedy}, or the reverse",
+            )
         some = slice(None, None, len(first) // _PROBES + 1)
         ashore = on_land(first[some], second[some]).mean() > 0.5
         if ashore and draft.given.kind in (None, "sea"):

@@ -1,6 +1,6 @@
 """A table read into the fields that a caller wants."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -36,6 +36,8 @@ class Part:
     #: The part before they were left out, with null for each cell that could not be read.
     whole: "Part | None" = None
     notes: list[str] = field(default_factory=list)
+    #: Where each field lies in the file, in words.
+    places: Mapping[str, str] = field(default_factory=dict)
     #: The share of the file read so far.
     done: float = 1.0
 
@@ -75,6 +77,7 @@ def read_table(
         rows=np.concatenate([part.rows for part in parts]),
         text=pa.concat_arrays([part.text for part in parts]),
         notes=table.notes,
+        places=table.places,
     )
 
 

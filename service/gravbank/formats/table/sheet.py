@@ -1,5 +1,6 @@
 """A table as it stands in its file: headings and rows of text, before any meaning is given."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -14,7 +15,7 @@ from gravbank.formats.table import workbook
 from gravbank.formats.table.errors import AmbiguousTableError
 from gravbank.formats.table.fields import Field
 from gravbank.formats.table.headings import Vocabulary
-from gravbank.formats.table.layout import count_values, find_layout
+from gravbank.formats.table.layout import EMPTY, SEGMENT, count_values, find_layout
 from gravbank.formats.table.options import TableOptions
 from gravbank.formats.table.rows import Rows, split_rows
 
@@ -85,6 +86,11 @@ class Sheet:
         ]
         return f"column{'s' * (len(named) > 1)} {', '.join(named)}"
 
+    def speaks_of(self, pattern: str) -> str:
+        """The first words above the table that match a pattern, in any case; "" if none do."""
+        found = re.search(pattern, "\n".join(self.preamble), re.IGNORECASE)
+        return found[0] if found else ""
+
     def note(self, sentence: str) -> None:
         """Tell the user of a decision, once."""
         if sentence not in self.notes:
@@ -101,7 +107,9 @@ class Sheet:
         passed = [
             (number, layout.split(line))
             for number, line in enumerate(self.preamble, 1)
-            if number > options.skip_lines and line.strip(" \t,;>") and not layout.is_comment(line)
+            if number > options.skip_lines
+            and not re.match(f"{EMPTY}|{SEGMENT}", line)
+            and not layout.is_comment(line)
         ]
         for number, cells in passed:
             record = len(cells) == layout.width and 2 * count_values(cells) > max(len(cells), 3)

@@ -92,7 +92,7 @@ def _take_counted_time(draft: Draft, numeric: dict[int, Floats]) -> None:
         size = abs(typical(values))
         if rising and size > 2e6 and "time" not in draft.places and not draft.is_given("time"):
             draft.places["time"] = [index]
-            if 3e7 < size < 1e8 or typical(values) < 0:
+            if typical(values) < 0:
                 draft.units["time"] = "unix"
 
 

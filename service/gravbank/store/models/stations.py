@@ -6,7 +6,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 from gravbank.store.models.base import Base, Key, Name, Now, between, position
 from gravbank.store.models.files import File
 from gravbank.store.models.points import POINTS
-from gravbank.store.models.sources import Revision
+from gravbank.store.models.sources import Revision, Source
 
 
 class Station(Base):
@@ -34,6 +34,8 @@ class Station(Base):
     #: As the contributor wrote it, which is often only a year or a month.
     date: Mapped[str | None]
     description: Mapped[str | None]
+    #: The survey in the bank that gave the value. It is not shown, since it may be restricted.
+    source_id: Mapped[str | None] = mapped_column(Name, ForeignKey(Source.id))
 
 
 class StationValue(Base):

@@ -244,6 +244,29 @@ def test_formula_and_datum_come_from_the_file_unless_given():
     assert Read(text, "datum=igsn71").source.datum == "igsn71"
 
 
+@pytest.mark.parametrize(
+    ("text", "option"),
+    [
+        ("# in microgal\nlon,lat,faa\n70.5,-20.1,125", "units.free_air_mgal=uGal"),
+        ("Heights in feet\nlon,lat,elev,g\n14.98,48.77,484.7,980918.5", "units.elevation_m=ft"),
+        ("# Local time\nlon,lat,time,faa\n70.5,-20.1,2019-03-04 10:15,12", "time_zone=+02:00"),
+        ("# First latitude and longitude, then the rest\n-20.1 70.5 1.5", "columns.latitude=1"),
+        ("lat,lon,ellipsoidal_height,g\n48.77,14.98,484.7,980818.5", "columns.elevation_m=3"),
+        ("line,lon,lat,altitude,faa\n10,145.1,-36.1,3000,12", "kind=air"),
+    ],
+)
+def test_a_doubt_that_the_file_raises_is_settled_by_the_option_named(text, option):
+    with pytest.raises(AmbiguousTableError, match=option.partition("=")[0]):
+        Read(text)
+    assert len(Read(text, option).table) == 1
+
+
+def test_columns_that_only_share_a_name_are_left_out():
+    read = Read("platform,lon,lat,faa,time,country\nRV Example,70,-20,3,10:15:00,Mauritius")
+    assert read.table.column_names == ["longitude", "latitude", "free_air_mgal"]
+    assert "columns not used: platform, time, country" in read.notes
+
+
 def test_projected_positions_need_their_system():
     text = "easting,northing,h,g\n500000,0,10,978030\n"
     with pytest.raises(AmbiguousTableError, match="crs=EPSG"):
@@ -265,7 +288,7 @@ def test_a_mapping_is_read_from_toml_or_json_and_checked(tmp_path):
         InvalidInputError, match=r"m\.toml: time_zone: must be.*colour: not an option"
     ):
         load_mapping(toml)
-    with pytest.raises(InvalidInputError, match="a field 'lat'"):
+    with pytest.raises(InvalidInputError, match="no field 'lat'; use latitude"):
         Read("1 2 3", "columns.lat=1")
 
 

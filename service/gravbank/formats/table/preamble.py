@@ -1,0 +1,56 @@
+"""What the title and comments above a table say about it."""
+
+import re
+
+from gravadjust.geodesy.reference_systems import Datum, Formula
+from gravbank.formats.table.draft import Draft
+from gravbank.formats.table.headings import key
+from gravbank.formats.table.point_fields import VALUES
+
+_FORMULAS: dict[str, Formula] = {
+    "grs80": "grs80",
+    "grs1980": "grs80",
+    "grs67": "grs67",
+    "grs1967": "grs67",
+    "1930": "international1930",
+}
+_DATUMS: dict[str, Datum] = {"potsdam": "potsdam", "igsn": "igsn71"}
+_STATEMENT = re.compile(
+    r"(?i)^\W*(?:normal gravity(?: formula)?|(?:gravity )?(?:formula|datum))\s*[:=,;\t](.*)"
+)
+_SMALL_UNITS = r"micro.?gals?|[uµ\u03bc]gal|[uµ\u03bc]m/s|gravity units|0\.1 ?mgal|tenths of"
+_LONG_UNITS = r"feet|ft|fathoms?"
+_OTHER_UNITS = {
+    "free_air_mgal": _SMALL_UNITS,
+    "bouguer_mgal": _SMALL_UNITS,
+    "elevation_m": _LONG_UNITS,
+    "height_m": _LONG_UNITS,
+    "depth_m": _LONG_UNITS,
+}
+
+
+def stated_systems(draft: Draft) -> tuple[Formula | None, Datum | None]:
+    """The formula and datum: as given, else as a heading or a line `Datum: Potsdam` has them."""
+    sheet, given = draft.sheet, draft.given
+    said = [found[1] for line in sheet.preamble if (found := _STATEMENT.match(line))]
+    said += [sheet.column_names[draft.places[name][0]] for name in VALUES if name in draft.places]
+    text = " ".join(map(key, said))
+    formulas = {formula for word, formula in _FORMULAS.items() if word in text}
+    datums = {datum for word, datum in _DATUMS.items() if word in text}
+    formula = given.formula or (formulas.pop() if len(formulas) == 1 else None)
+    datum = given.datum or (datums.pop() if len(datums) == 1 else None)
+    for name, value, option in (("formula", formula, given.formula), ("datum", datum, given.datum)):
+        if value and not option:
+            sheet.note(f"the file gives the {name} as {value} (option {name})")
+    return formula, datum
+
+
+def check_units(draft: Draft) -> None:
+    """Prose is not trusted to give a unit, but where it speaks of one, none is assumed."""
+    for name, pattern in _OTHER_UNITS.items():
+        spoken = name in draft.places and draft.sheet.speaks_of(rf"\b(?:{pattern})\b")
+        if spoken and not draft.converter(name).unit:
+            raise draft.sheet.ask(
+                f"{draft.place(name)} states no unit, and the text above it speaks of {spoken!r}",
+                f"give the option units.{name}",
+            )

@@ -63,6 +63,10 @@ class Input:
         line, rest = 1, b""
         for block, done in self._blocks(chunk_bytes):
             data = rest + decoder.feed(block)
+            if len(block) < chunk_bytes:
+                # The last block: its lines go with a last one that has no end.
+                rest = data
+                continue
             cut = data.rfind(b"\n") + 1
             data, rest = data[:cut], data[cut:]
             if data:
@@ -75,7 +79,9 @@ class Input:
         # DOS programs end a file with Ctrl-Z, and tapes pad it with NUL.
         rest = (rest + decoder.finish()).rstrip(b"\x1a\0")
         if rest:
-            yield Chunk(decoder.to_utf8(rest.removesuffix(b"\n") + b"\n", line), line, 1.0)
+            data = rest.removesuffix(b"\n") + b"\n"
+            self._count_lines(data, line)
+            yield Chunk(decoder.to_utf8(data, line), line, 1.0)
 
     def lines(self) -> list[str]:
         """All the lines of a small file, without their ends. Line n is at index n - 1."""

@@ -19,6 +19,8 @@ from gravbank.formats.table.rows import Rows, mask_of, matching
 from gravbank.formats.table.sheet import Sheet
 
 _WHAT = {"integer": "a whole number", "number": "a number"}
+#: Beyond any measurement. Some programs write 1e32 or 1.7e38 for no value.
+_LARGEST = 1e30
 #: 1800 to 2100, in microseconds.
 _TIME_BOUNDS = (-5.3647e15, 4.1025e15)
 
@@ -52,7 +54,7 @@ class Converter:
     def values(self, rows: Rows | None) -> Floats:
         """The field as floats, with NaN for what is blank or cannot be read."""
         values = self.parse(self.cells(rows)) if rows and self.parse else np.empty(0)
-        return np.where(np.isfinite(values), values, np.nan)
+        return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
     def convert(self, rows: Rows) -> tuple[pa.Array, dict[int, str]]:
         """The field as an Arrow array, and the cause for each row that cannot be read."""
@@ -65,7 +67,7 @@ class Converter:
             codes = numbers.parse_numbers(pa.array(self.options.missing, pa.string()))
             plain = numbers.parse_numbers(pc.replace_substring(cells, ",", "."))
             blank |= np.isin(plain, codes)
-        unread = ~blank & ~np.isfinite(values)
+        unread = ~blank & ~(np.abs(values) < _LARGEST)
         values = np.where(blank | unread, 0, values)
         if kind == "integer":
             unread |= (values % 1 != 0) | (np.abs(values) > 2**53)

@@ -21,6 +21,8 @@ from gravbank.formats.table.sheet import Sheet
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _DAY_OF_YEAR = ("doy", "dayofyear", "jday", "julianday", "yday")
+_ZONES = ("timezone", "tz", "utcoffset", "gmtoffset")
+_NO_OFFSET = r"(?i)^(?:[-+0:.]+|UTC|GMT|Z)$"
 _HINT = "; see the options date_order, time_format and time_zone"
 
 
@@ -64,6 +66,13 @@ def has_no_date(sheet: Sheet, indexes: list[int]) -> bool:
 
 
 def _check_zone(sheet: Sheet, field: Field, indexes: list[int], headings: list[str]) -> None:
+    for index, heading in enumerate(sheet.layout.headings):
+        if key(heading) in _ZONES and not matching(sheet.cells(index), _NO_OFFSET).all():
+            raise sheet.ask(
+                f"{sheet.place([index])} gives a time zone, but not which way its sign runs",
+                "give the option time_zone (+02:00 is two hours ahead of UTC), write each time "
+                f"with its offset, or leave the times out with columns.{field.name}=",
+            )
     units = [sheet.layout.units[index] for index in indexes] if sheet.layout.units else []
     said = " ".join(headings + units)
     if re.search(r"(?i:local|(utc|gmt) ?[-+] ?0?[1-9])|\b[A-Z]{1,3}[SDE]T\b", said):

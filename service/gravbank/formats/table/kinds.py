@@ -5,6 +5,7 @@ import numpy as np
 from gravadjust.geodesy.sphere import EARTH_RADIUS_KM
 from gravbank.columns import Kind, domain_of, names_in
 from gravbank.formats.outlines import on_land
+from gravbank.formats.reading import WARNING
 from gravbank.formats.table.draft import Draft, typical
 from gravbank.formats.table.headings import key
 from gravbank.formats.table.point_fields import VALUES
@@ -66,7 +67,7 @@ def _shown_kind(draft: Draft) -> tuple[Kind, str]:
         if draft.sheet.layout.headings and not speed > 0.5 and _share_on_land(draft) > 0.5:
             if has("station") or has("bouguer_mgal"):
                 return "land", "its stations lie on land"
-            draft.sheet.note("WARNING: most of the points lie on land; kind=land may be meant")
+            draft.sheet.note(f"{WARNING}most of the points lie on land; kind=land may be meant")
         return "sea", "it has no heights"
     if not has("gravity_mgal") and has("bouguer_mgal") and _share_on_land(draft) > 0.5:
         return "land", "its stations lie on land"

@@ -67,18 +67,18 @@ def find_layout(lines: Sequence[str], names: Vocabulary, options: TableOptions) 
     """The layout that best explains a file's first lines: known headings, then clean cells."""
     marks = "#%!/" if options.comment is None else options.comment
     comment = rf"^[\s\"]*[{re.escape(marks)}]" if marks else r"^\n"
+    no_row = re.compile(f"{EMPTY}|{SEGMENT}")
     numbered = [
         (number, line)
         for number, line in enumerate(lines, 1)
-        if number > options.skip_lines and not re.match(f"{EMPTY}|{SEGMENT}", line)
+        if number > options.skip_lines and not no_row.match(line)
     ]
     delimiters = [options.delimiter] if options.delimiter else [*"\t;|,", "blank", "blanks"]
     tried = [Layout(delimiter, comment, options.widths) for delimiter in delimiters]
-    body = [
-        line
-        for number, line in numbered
-        if number > (options.header_line or 0) and not tried[0].is_comment(line)
-    ]
+    below = [line for number, line in numbered if number > (options.header_line or 0)]
+    body = [line for line in below[:: len(below) // 100 + 1] if not tried[0].is_comment(line)]
+    if len(body) < 20:
+        body = [line for line in below if not tried[0].is_comment(line)]
     body = body[:: len(body) // 30 + 1]
     if "blank" in delimiters:
         tried += [Layout("blank", comment, options.widths, glue) for glue in _glues(body)]
@@ -146,7 +146,8 @@ def _with_header(
         elif options.header_line is None:
             headings = _headings(layout, line, names)
             known, fits = names.count(headings), len(headings) == layout.width
-            if known >= 2 and (fits or 2 * known > sum(map(bool, headings))):
+            delimited = len(layout.delimiter) == 1 and len(headings) > layout.width > 1
+            if known >= 2 and (fits or delimited or 2 * known > sum(map(bool, headings))):
                 # A later line wins a tie, unless it is the header repeated under some data.
                 if known > best[0] or (known == best[0] and first_data < best[1] and not commented):
                     best = (known, number, headings)

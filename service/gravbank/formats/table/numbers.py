@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gravadjust.arrays import Floats
+from gravbank.formats.columnar import null_if_empty
 from gravbank.formats.table.rows import mask_of, matching
 
 BLANKS = ("nan", "-nan", "na", "n/a", "#n/a", "n.a.", "null", "none", "nat", "*", "-", "--", ".")
@@ -22,7 +23,8 @@ _ANGLE = (
 def without_blanks(cells: pa.Array, missing: Sequence[str] = ()) -> pa.Array:
     """The cells with null for each word that means no value."""
     blanks = pa.array([*BLANKS, *(value.lower() for value in missing)])
-    return pc.if_else(pc.is_in(pc.ascii_lower(cells), blanks), None, cells)
+    blank = pc.is_in(pc.ascii_lower(cells), blanks)
+    return pc.if_else(blank, pa.scalar(None, cells.type), cells) if blank.true_count else cells
 
 
 def parse_numbers(cells: pa.Array, decimal: str = ".") -> Floats:
@@ -107,7 +109,7 @@ def groups(cells: pa.Array, pattern: str) -> dict[str, pa.Array]:
 
 def floats(cells: pa.Array) -> Floats:
     """Well-formed numbers as floats, with NaN for null and for empty text."""
-    numbers = pc.cast(pc.if_else(pc.equal(cells, ""), None, cells), pa.float64())
+    numbers = pc.cast(null_if_empty(cells), pa.float64())
     return np.array(numbers.to_numpy(zero_copy_only=False), dtype=np.float64)
 
 

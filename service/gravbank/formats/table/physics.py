@@ -7,6 +7,7 @@ import numpy as np
 from gravadjust.arrays import Floats
 from gravadjust.geodesy.anomalies import FREE_AIR_MGAL_PER_M
 from gravadjust.geodesy.reference_systems import normal_gravity
+from gravbank.formats.reading import WARNING
 from gravbank.formats.table.draft import Draft, scatter, typical
 from gravbank.formats.table.fields import METRES, MGAL
 
@@ -108,7 +109,7 @@ def check_unnamed_anomaly(draft: Draft) -> None:
         )
     if one_sign:
         sheet.note(
-            f"WARNING: {place} never changes sign ({low:.4g} to {high:.4g}) and could be a shallow "
+            f"{WARNING}{place} never changes sign ({low:.4g} to {high:.4g}) and could be a shallow "
             f"depth; it was taken as the free-air anomaly ({confirm} confirms that)"
         )
 

@@ -7,6 +7,7 @@ from gravadjust.arrays import Floats
 from gravadjust.geodesy.anomalies import free_air_anomaly
 from gravbank.errors import InvalidInputError
 from gravbank.formats.outlines import on_land
+from gravbank.formats.reading import WARNING
 from gravbank.formats.table.draft import Draft, typical
 
 _PROBES = 25
@@ -44,7 +45,7 @@ def settle_order(draft: Draft, height_m: Floats | None) -> None:
         if ashore and draft.given.kind in (None, "sea"):
             afloat = on_land(second[some], first[some]).mean() < 0.1
             sheet.note(
-                "WARNING: read as longitude then latitude, most of the points lie on land"
+                f"{WARNING}read as longitude then latitude, most of the points lie on land"
                 + (f", but the other way round at sea: check {remedy}" if afloat else "")
             )
         sheet.note(f"longitude first is assumed, as is usual; if not, give {remedy}")

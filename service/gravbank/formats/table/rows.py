@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gravadjust.arrays import Bools, Ints
+from gravbank.formats.columnar import null_if_empty
 from gravbank.formats.opening import Chunk
 from gravbank.formats.table.layout import (
     EMPTY,
@@ -41,16 +42,18 @@ class Rows:
     #: The name of the survey line or segment each row is in, if the file marks them.
     segments: pa.Array | None
     done: float
+    _columns: dict[int, pa.Array] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def column(self, index: int) -> pa.Array:
         """One column's cells, trimmed; null where blank."""
-        absent = (self.counts <= index) | self.ragged
-        cells = self.cells.take(pa.array(self.starts + index, mask=absent))
-        cells = pc.utf8_trim_whitespace(cells)
-        return pc.if_else(pc.equal(cells, ""), None, cells)
+        if index not in self._columns:
+            absent = (self.counts <= index) | self.ragged
+            cells = self.cells.take(pa.array(self.starts + index, mask=absent))
+            self._columns[index] = null_if_empty(pc.utf8_trim_whitespace(cells))
+        return self._columns[index]
 
     def spread(self, count: int) -> "Rows":
         """At most `count` rows, evenly spread, without their segments."""
@@ -108,7 +111,8 @@ def matching(cells: pa.Array, pattern: str) -> Bools:
 
 def mask_of(flags: pa.Array) -> Bools:
     """Arrow booleans as numpy's; false at nulls."""
-    return np.array(flags.fill_null(False).to_numpy(zero_copy_only=False), dtype=bool)
+    known = flags.fill_null(False) if flags.null_count else flags
+    return np.array(known.to_numpy(zero_copy_only=False), dtype=bool)
 
 
 def _lines_of(data: bytes) -> pa.Array:

@@ -20,7 +20,7 @@ from gravbank.formats.table.options import TableOptions
 from gravbank.formats.table.rows import Rows, split_rows
 
 _HEAD_LINES = 1000
-_SAMPLE_ROWS = 4000
+_SAMPLE_ROWS = 1500
 
 
 class Sheet:

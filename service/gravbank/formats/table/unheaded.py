@@ -59,7 +59,7 @@ def recognise_columns(draft: Draft) -> None:
 
 
 def _share(draft: Draft, index: int, pattern: str) -> float:
-    cells = numbers.without_blanks(draft.sheet.cells(index)).drop_null()
+    cells = numbers.without_blanks(draft.sheet.cells(index)).drop_null()[:300]
     return float(matching(cells, pattern).mean()) if len(cells) else 0.0
 
 
@@ -98,6 +98,8 @@ def _take_counted_time(draft: Draft, numeric: dict[int, Floats]) -> None:
 
 def _take_lettered(draft: Draft) -> None:
     """Hemisphere letters, in an angle's cell or in the column after it, say which angle it is."""
+    if not draft.sheet.sample or not matching(draft.sheet.sample.text, "[NSEW]").any():
+        return
     for name, letters in _LETTERS.items():
         for index in draft.free() if name not in draft.places else ():
             if (

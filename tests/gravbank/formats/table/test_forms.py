@@ -56,6 +56,8 @@ def with_angles(text, first, second):
 
 FORMS = {
     "clean": CLEAN,
+    "no last line end": CLEAN.rstrip(),
+    "short rows": HEADER.replace("\n", ",a,b,c,d,e,f\n") + FIRST + SECOND,
     "tabs": CLEAN.replace(",", "\t"),
     "blanks": BLANKS,
     "blanks and tabs": BLANKS.replace("  ", " \t", 7),
@@ -284,6 +286,8 @@ def test_doubtful_times_are_refused():
         times_of(["04/03/2019", "05/03/2019"])
     with pytest.raises(InvalidInputError, match="time_zone"):
         times_of(["2019-03-04 10:15"], "time (local)")
+    with pytest.raises(InvalidInputError, match="gives a time zone"):
+        times_of(["2019-03-04 10:15,4"], "time,TIMEZONE")
     for cell in ("2019-10-27 02:30", "2019-03-31 02:30", "2019-02-29", "2019-03-04 25:00"):
         with pytest.raises(InvalidInputError, match=r"line 2.*is not a time"):
             times_of([cell], time_zone="Europe/Vienna")

@@ -69,7 +69,7 @@ def _exact(value: object) -> object:
 
 def _note_grouped(label: str, said: Iterable[tuple[str, str]], limit: int) -> None:
     """Say each thing once, with those it was said of."""
-    subjects = defaultdict(list)
+    subjects: defaultdict[str, list[str]] = defaultdict(list)
     for subject, text in said:
         subjects[text].append(subject)
     for text, names in list(subjects.items())[:limit]:

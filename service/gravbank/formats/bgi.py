@@ -108,10 +108,10 @@ def _encode(layout: Layout, table: pa.Table) -> bytes:
     except MisfitError as misfit:
         point = table.slice(misfit.row, 1).to_pylist()[0]
         name = misfit.field.name
+        where = f"Source {point['source']}, sequence {point.get('sequence')}: "
         raise InvalidInputError(
-            f"source {point['source']}, sequence {point.get('sequence')}: {name} "
-            f"{point.get(name)} does not fit {misfit.field.place} of {layout.name.upper()}; "
-            "CSV has no such limit"
+            f"{'The ' if name == 'source' else where}{name} {point.get(name)} does not fit "
+            f"{misfit.field.place} of {layout.name.upper()}. CSV has no such limit."
         ) from None
 
 

@@ -22,11 +22,17 @@ _UNITS = {
     "latitude": "degrees_north",
     "time": "seconds since 1970-01-01 00:00:00 UTC",
     "mgal": "mGal",
-    "m": "m",
-    "km": "km",
+    # Spelled out, since GDAL takes any variable in "m" or "km" for the points' Z and hides it.
+    "m": "metre",
+    "km": "kilometre",
     "knots": "knot",
 }
 _COORDINATES = ("longitude", "latitude", "time")
+_WGS84 = {
+    "grid_mapping_name": "latitude_longitude",
+    "semi_major_axis": 6378137.0,
+    "inverse_flattening": 298.257223563,
+}
 
 
 def write_netcdf(
@@ -45,6 +51,7 @@ def write_netcdf(
             dataset.title = "Gravity measurements"
             dataset.gravbank = json.dumps(metadata, default=str)
             dataset.createDimension("obs", count)
+            dataset.createVariable("crs", "i4").setncatts(_WGS84)
             variables = {f.name: _variable(dataset, f, count, widths, names) for f in schema}
             start = 0
             for batch in pa.ipc.open_stream(spooled):
@@ -108,6 +115,7 @@ def _variable(
     if name in _COORDINATES:
         variable.standard_name = name
     else:
+        variable.grid_mapping = "crs"
         variable.coordinates = " ".join(found for found in _COORDINATES if found in names)
     return variable
 

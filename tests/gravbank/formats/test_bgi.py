@@ -9,11 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gravbank.errors import InvalidInputError
-from gravbank.formats import records
+from gravbank.formats import ReadOptions, open_input, read_points, records
 from gravbank.formats.bgi_layouts import EOL, EOS
-from gravbank.formats.opening import open_input
-from gravbank.formats.readers import read_points
-from gravbank.formats.reading import ReadOptions
 from gravbank.formats.writers import WRITERS
 from tests.gravbank.records import EOL_RECORD, EOS_RECORD, edited, text_of
 

@@ -120,6 +120,13 @@ def test_netcdf_has_cf_times_text_and_fill_values(tmp_path):
         assert dataset["free_air_mgal"].units == "mGal"
 
 
+def test_gdal_reads_netcdf_as_points_with_their_depths(tmp_path):
+    path = saved(tmp_path, "netcdf", POINTS | {"depth_m": [199.0, 2.0, 3.0]})
+    text = subprocess.run(["ogrinfo", "-al", path], capture_output=True, text=True).stdout
+    assert "depth_m (Real) = 199" in text
+    assert "POINT (179.5 -10.25)" in text
+
+
 @pytest.mark.parametrize(
     ("name", "part"), [("gmt", ""), ("netcdf", "?longitude/latitude/free_air_mgal")]
 )

@@ -1,0 +1,32 @@
+"""What a curator reviews the bank with."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.api.responses import DOWNLOAD, download
+from gravbank.bank.attention.listing import Concern, concerns
+from gravbank.bank.profiles import profile_csv
+from gravbank.bank.selection import Selection
+
+router = APIRouter(prefix="/v1", tags=["review"])
+_ADJUSTMENT = Query(description=Selection.model_fields["adjustment"].description)
+
+
+@router.get("/attention")
+def list_concerns(bank: OpenBank, caller: Curator) -> list[Concern]:
+    """What needs a curator's attention, worst first."""
+    return concerns(bank, caller)
+
+
+@router.get("/sources/{source_id}/profile", **DOWNLOAD)
+def get_profile(
+    bank: OpenBank,
+    caller: Who,
+    source_id: str,
+    adjustment: Annotated[str, _ADJUSTMENT] = "published",
+) -> Response:
+    """A cruise as CSV: raw and corrected anomaly, validity, depth and Eotvos correction."""
+    blocks = profile_csv(bank, caller, source_id, adjustment)
+    return download(f"{source_id}-profile.csv", "text/csv; charset=utf-8", blocks)

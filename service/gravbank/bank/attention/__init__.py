@@ -1,0 +1,1 @@
+"""What needs a curator's attention."""

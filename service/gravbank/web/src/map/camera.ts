@@ -1,0 +1,51 @@
+// Where the map looks, and its place in the address as `map=ZOOM/LATITUDE/LONGITUDE`.
+
+import type { MapLibreMap } from "maplibre-gl";
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { Box } from "../api/types";
+import { setParams, useParam } from "../state/address";
+import { clamp, MAX_LATITUDE, wrapped } from "./geometry";
+
+/** Marks a move that the user did not ask for, and that therefore stays out of the address. */
+export const QUIET = { quiet: true };
+
+/** Follow the address and keep it up to date. If it names no place, show `home` once it is known. */
+export function useCamera(map: MapLibreMap | undefined, home: Box | undefined): void {
+  const [named] = useParam("map");
+  const written = useRef("");
+  useEffect(() => {
+    if (!map || (named && named === written.current)) return;
+    const [zoom, latitude, longitude] = named.split("/").map(parseFloat);
+    if (Number.isFinite(zoom + longitude) && Math.abs(latitude) <= 90) {
+      map.jumpTo({ zoom, center: [longitude, latitude] }, QUIET);
+    } else if (home) frame(map, home, QUIET);
+  }, [map, named, !home]);
+  useEffect(() => {
+    const watching = map?.on("moveend", (event) => {
+      if ("quiet" in event) return;
+      const [zoom, { lng, lat }] = [map.getZoom(), map.getCenter()];
+      const decimals = Math.ceil(1 + zoom / 3);
+      written.current = `${zoom.toFixed(2)}/${lat.toFixed(decimals)}/${wrapped(lng).toFixed(decimals)}`;
+      setParams({ map: written.current });
+    });
+    return () => watching?.unsubscribe();
+  }, [map]);
+}
+
+/** Redraw the component whenever the map moves. */
+export function useCameraMoves(map: MapLibreMap): void {
+  const [, redraw] = useState({});
+  useEffect(() => {
+    const listening = map.on("move", () => redraw({}));
+    redraw({});
+    return () => listening.unsubscribe();
+  }, [map]);
+}
+
+export function frame(map: MapLibreMap, [west, south, east, north]: Box, marks = {}): void {
+  const [low, high] = [south, north].map((each) => clamp(each, -MAX_LATITUDE, MAX_LATITUDE));
+  const { clientWidth, clientHeight } = map.getContainer();
+  const padding = Math.min(56, clientWidth / 8, clientHeight / 8);
+  const bounds: Box = [west, low, east < west ? east + 360 : east, high];
+  map.fitBounds(bounds, { padding, maxZoom: 10, animate: false }, marks);
+}

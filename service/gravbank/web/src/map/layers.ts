@@ -1,0 +1,76 @@
+// Layers that are on the map for as long as their component is shown.
+
+import type { FeatureCollection } from "geojson";
+import type {
+  CircleLayerSpecification,
+  FillLayerSpecification,
+  GeoJSONSource,
+  LineLayerSpecification,
+  MapMouseEvent,
+  SourceSpecification,
+} from "maplibre-gl";
+import { useLayoutEffect, useMemo } from "preact/hooks";
+import { type Query, searchOf, urlOf } from "../api/client";
+import type { Level } from "./engine";
+import { useMap } from "./MapView";
+
+type Look<Layer> = Omit<Layer, "id" | "source">;
+export type Style =
+  Look<LineLayerSpecification> | Look<CircleLayerSpecification> | Look<FillLayerSpecification>;
+
+export const ROUND = { "line-cap": "round", "line-join": "round" } as const;
+const MAX_TILE_ZOOM = 14;
+const REACH_PX = 6;
+let made = 0;
+
+/** Draw GeoJSON. Returns the source's id, for `featureAt`. */
+export function useShapes(data: FeatureCollection, level: Level, styles: Style[]): string {
+  const map = useMap();
+  const id = useSource({ type: "geojson", data: { ...data, features: [] } }, level, styles);
+  useLayoutEffect(() => void map.getSource<GeoJSONSource>(id)!.setData(data), [id, data]);
+  return id;
+}
+
+/** Draw one of the bank's sets of vector tiles. Returns the source's id, for `featureAt`. */
+export function useTiles(set: string, query: Query, level: Level, styles: Style[]): string {
+  const template = `${urlOf(`v1/tiles/${set}`)}/{z}/{x}/{y}.mvt${searchOf(query)}`;
+  return useSource({ type: "vector", tiles: [template], maxzoom: MAX_TILE_ZOOM }, level, styles);
+}
+
+/** The properties of the topmost feature of these sources that is under the pointer. */
+export function featureAt<T>({ target, point: { x, y } }: MapMouseEvent, ...sources: string[]) {
+  const layers = target.getLayersOrder().filter((id) => sources.includes(id.split("/")[0]));
+  for (const reach of [1, REACH_PX]) {
+    const [found] = target.queryRenderedFeatures(
+      [
+        [x - reach, y - reach],
+        [x + reach, y + reach],
+      ],
+      { layers },
+    );
+    if (found) return found.properties as T;
+  }
+}
+
+function useSource(source: SourceSpecification, level: Level, styles: Style[]): string {
+  const map = useMap();
+  const id = useMemo(() => `source-${made++}`, [JSON.stringify(source)]);
+  const clear = () => {
+    for (const layer of map.getLayersOrder())
+      if (layer.startsWith(`${id}/`)) map.removeLayer(layer);
+  };
+  useLayoutEffect(() => {
+    map.addSource(id, source);
+    return () => {
+      clear();
+      map.removeSource(id);
+    };
+  }, [id]);
+  useLayoutEffect(() => {
+    styles.forEach((style, index) =>
+      map.addLayer({ ...style, id: `${id}/${index}`, source: id }, level),
+    );
+    return clear;
+  }, [id, JSON.stringify(styles)]);
+  return id;
+}

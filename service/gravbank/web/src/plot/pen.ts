@@ -1,0 +1,121 @@
+// Drawing in a chart's plot area.
+
+import type { Range } from "./range";
+
+/** After Okabe and Ito, which people with any colour blindness can tell apart. */
+export const INK = {
+  main: "#0b5c97",
+  faint: "#a3aeb8",
+  other: "#d98a00",
+  flag: "#d04a02",
+  tare: "#9b4a8c",
+  third: "#00785a",
+  rule: "#8795a1",
+};
+
+/** A canvas in CSS pixels from the area's top left, and the scales that lead there. */
+export interface Pen {
+  context: CanvasRenderingContext2D;
+  width: number;
+  height: number;
+  x: (value: number) => number;
+  y: (value: number) => number;
+}
+
+interface Curve {
+  x: ArrayLike<number>;
+  y: ArrayLike<number>;
+  /** The first and last index to draw. */
+  within: Range;
+  /** Non-zero at each point that is not joined to the one before. */
+  gaps?: Uint8Array;
+}
+
+/**
+ * A line through any number of points. Those that share a pixel column become one stroke from
+ * their least to their greatest value, so that no spike is lost. A lone point becomes a dot.
+ */
+export function curve(
+  pen: Pen,
+  { x, y, within: [first, last], gaps }: Curve,
+  colour: string,
+  width = 1.2,
+): void {
+  const { context } = pen;
+  let [column, low, high, latest, joined] = [NaN, 0, 0, 0, false];
+  const finish = () => {
+    if (high > low) for (const value of [low, high, latest]) context.lineTo(column, pen.y(value));
+  };
+  context.beginPath();
+  for (let index = first; index <= last; index++) {
+    const value = y[index];
+    if (gaps?.[index]) joined = false;
+    if (Number.isNaN(value)) continue;
+    const here = Math.round(pen.x(x[index]) * 2) / 2;
+    if (here !== column || !joined) {
+      finish();
+      if (!joined) context.moveTo(here - 0.4, pen.y(value));
+      context.lineTo(here, pen.y(value));
+      [column, low, high, joined] = [here, value, value, true];
+    }
+    if (value < low) low = value;
+    if (value > high) high = value;
+    latest = value;
+  }
+  finish();
+  Object.assign(context, {
+    strokeStyle: colour,
+    lineWidth: width,
+    lineJoin: "round",
+    lineCap: "round",
+  });
+  context.stroke();
+}
+
+export type Mark = "dot" | "ring" | "cross";
+
+/** A function that marks a point. It draws each pixel once, however many points fall on it. */
+export function marker(pen: Pen, mark: Mark, colour: string, radius: number) {
+  const { context } = pen;
+  const drawn = new Set<number>();
+  return (x: number, y: number) => {
+    const [left, top] = [pen.x(x), pen.y(y)];
+    const pixel = Math.round(left) * 2 ** 16 + Math.round(top);
+    if (
+      !(left >= -1 && left <= pen.width + 1 && top >= -1 && top <= pen.height + 1) ||
+      drawn.has(pixel)
+    )
+      return;
+    drawn.add(pixel);
+    context.fillStyle = context.strokeStyle = colour;
+    context.lineWidth = 1.2;
+    context.beginPath();
+    if (mark === "cross") {
+      for (const slope of [radius, -radius]) {
+        context.moveTo(left - radius, top - slope);
+        context.lineTo(left + radius, top + slope);
+      }
+    } else context.arc(left, top, radius, 0, 2 * Math.PI);
+    if (mark === "dot") context.fill();
+    else context.stroke();
+  };
+}
+
+/** A line across the whole area, at a value of x or of y. */
+export function rule(
+  pen: Pen,
+  at: { x: number } | { y: number },
+  colour = INK.rule,
+  dash: number[] = [],
+): void {
+  const { context } = pen;
+  const crisp = (pixels: number) => Math.floor(pixels) + 0.5;
+  const [left, top] = "x" in at ? [crisp(pen.x(at.x)), 0] : [0, crisp(pen.y(at.y))];
+  context.beginPath();
+  context.moveTo(left, top);
+  context.lineTo("x" in at ? left : pen.width, "x" in at ? pen.height : top);
+  Object.assign(context, { strokeStyle: colour, lineWidth: 1, lineCap: "butt" });
+  context.setLineDash(dash);
+  context.stroke();
+  context.setLineDash([]);
+}

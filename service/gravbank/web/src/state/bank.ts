@@ -1,0 +1,44 @@
+// What every view knows: who is asking, and the bank's versions.
+
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import { ApiError, get, v1 } from "../api/client";
+import type { Identity, Page, Version } from "../api/types";
+import { keepToken } from "./token";
+
+export interface BankState {
+  me: Identity;
+  curator: boolean;
+  /** The newest versions, and the published one however old it is. */
+  versions: Version[];
+  published?: Version;
+  /** Why the token was dropped, if it was. */
+  refusal?: string;
+}
+
+export const BankContext = createContext<BankState & { refresh: () => void }>(null!);
+export const useBank = () => useContext(BankContext);
+
+export async function loadBank(): Promise<BankState> {
+  let refusal: string | undefined;
+  const me = await get<Identity>(v1`me`).catch((error: unknown) => {
+    if (!(error instanceof ApiError && error.status === 401)) throw error;
+    refusal = error.message;
+    keepToken(null);
+    return get<Identity>(v1`me`);
+  });
+  const versions = await loadVersions();
+  const curator = me.role === "curator" || me.role === "admin";
+  return { me, curator, versions, published: versions.find((each) => each.published), refusal };
+}
+
+async function loadVersions(): Promise<Version[]> {
+  const versions: Version[] = [];
+  let after: string | null = null;
+  do {
+    const page: Page<Version> = await get(v1`adjustments`, { query: { after, limit: 30 } });
+    versions.push(...page.items);
+    after = page.next;
+  } while (after && !versions.some((each) => each.published));
+  return versions;
+}

@@ -1,0 +1,58 @@
+// What needs a curator's attention, worst first.
+
+import { v1 } from "../api/client";
+import { href } from "../state/address";
+import { useBank } from "../state/bank";
+import { useGet } from "../state/loading";
+import { Heading, Sheet } from "../ui/blocks";
+import { SourceLink } from "../ui/choosers";
+import { Badge, Empty, Show } from "../ui/states";
+import { type Column, Table } from "../ui/Table";
+import { capitalised } from "../ui/text";
+
+interface Concern {
+  source: string | null;
+  adjustment: number | null;
+  severity: keyof typeof TONES;
+  findings: { text: string }[];
+}
+
+const TONES = { high: "error", medium: "warning", low: "info" } as const;
+
+export function Attention() {
+  const { published } = useBank();
+  const concerns = useGet<Concern[]>(v1`attention`);
+  function subject({ source, adjustment }: Concern) {
+    if (source)
+      return <SourceLink id={source} query={adjustment === published?.id ? {} : { adjustment }} />;
+    return adjustment ? (
+      <a href={href(["adjustments", adjustment])}>Version {adjustment}</a>
+    ) : (
+      <a href={href(["adjustments"])}>Next adjustment</a>
+    );
+  }
+  const columns: Column<Concern>[] = [
+    {
+      name: "Severity",
+      cell: ({ severity }) => <Badge tone={TONES[severity]}>{capitalised(severity)}</Badge>,
+    },
+    { name: "Where", cell: subject },
+    { name: "Why", cell: ({ findings }) => findings.map(({ text }) => <div>{text}</div>) },
+  ];
+  return (
+    <Sheet>
+      <Heading title="Needs attention">
+        Worst first, by the newest version and the latest land validations.
+      </Heading>
+      <Show loaded={concerns} waiting="Looking through the bank">
+        {(rows) =>
+          rows.length ? (
+            <Table label="Concerns" columns={columns} rows={rows} />
+          ) : (
+            <Empty title="Nothing needs attention" />
+          )
+        }
+      </Show>
+    </Sheet>
+  );
+}

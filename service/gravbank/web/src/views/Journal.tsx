@@ -1,0 +1,94 @@
+// The journal: who did what, newest first.
+
+import { v1 } from "../api/client";
+import { useParam } from "../state/address";
+import { usePages } from "../state/loading";
+import { Heading, Sheet } from "../ui/blocks";
+import { SourceLink } from "../ui/choosers";
+import { TextInput } from "../ui/controls";
+import { Paged } from "../ui/Paged";
+import { Badge } from "../ui/states";
+import type { Column } from "../ui/Table";
+import { count, instant } from "../ui/text";
+
+interface Entry {
+  at: string;
+  actor: string;
+  action: string;
+  state: string;
+  source_id: string | null;
+  file_name: string | null;
+  records_in: number | null;
+  records_kept: number | null;
+  reasons: string[];
+  details: Record<string, unknown>;
+}
+
+const COLUMNS: Column<Entry>[] = [
+  { name: "Time (UTC)", cell: ({ at }) => <time>{instant(at)}</time> },
+  { name: "Who", cell: ({ actor }) => actor },
+  {
+    name: "Action",
+    cell: ({ action, state }) => (
+      <>
+        {action}{" "}
+        {state !== "done" && (
+          <Badge tone={/refused|failed/.test(state) ? "error" : undefined}>{state}</Badge>
+        )}
+      </>
+    ),
+  },
+  {
+    name: "Source",
+    cell: ({ source_id, state }) =>
+      source_id && (state === "refused" ? source_id : <SourceLink id={source_id} />),
+  },
+  { name: "What", cell: What },
+];
+
+export function Journal() {
+  const [source, setSource] = useParam("source");
+  const entries = usePages<Entry>(v1`journal`, { source });
+  return (
+    <Sheet>
+      <Heading title="Journal">Every change to the bank, newest first.</Heading>
+      <div class="row filters">
+        <TextInput
+          bare
+          type="search"
+          label="Source"
+          placeholder="Only this source id, then Enter"
+          value={source}
+          onChange={setSource}
+        />
+      </div>
+      <Paged label="Journal" pages={entries} columns={COLUMNS} none="There are no entries" />
+    </Sheet>
+  );
+}
+
+function What({ file_name, records_in, records_kept, reasons, details }: Entry) {
+  const records =
+    records_in !== null && `${count(records_kept ?? 0)} of ${count(records_in)} records`;
+  const facts = Object.entries(details)
+    .filter(([, value]) => value !== null)
+    .map(
+      ([name, value]) =>
+        `${name.replaceAll("_", " ")} ${typeof value === "string" ? value : JSON.stringify(value)}`,
+    );
+  const [gist, ...rest] = [
+    [file_name, records].filter(Boolean).join(", "),
+    ...reasons,
+    facts.join(", "),
+  ].filter(Boolean);
+  return rest.length ? (
+    <details>
+      <summary>{gist}</summary>
+      {rest.map((line) => (
+        <p>{line}</p>
+      ))}
+    </details>
+  ) : (
+    gist
+  );
+}

@@ -1,0 +1,144 @@
+// A version against another: by default the published one.
+
+import { v1 } from "../../api/client";
+import { useParam } from "../../state/address";
+import { useBank } from "../../state/bank";
+import { useGet } from "../../state/loading";
+import { Bullets, Section } from "../../ui/blocks";
+import { SourceLink } from "../../ui/choosers";
+import { Select } from "../../ui/controls";
+import { Notice, Show } from "../../ui/states";
+import { type Column, numeric, Table } from "../../ui/Table";
+import { BLANK, count, counted, fixed, signed } from "../../ui/text";
+
+/** The other version's value, then this one's. */
+type Pair<T = number> = [T | null, T | null];
+
+interface Change {
+  source: string;
+  status: Pair<string>;
+  grade: Pair<string>;
+  flagged_count: Pair;
+  mean_correction_mgal: Pair;
+  cross_validated_rms_mgal: Pair;
+  correction_change_mgal: number | null;
+}
+
+interface Comparison {
+  shared: { count: number; rms_after_mgal: Pair; cross_validated_rms_mgal: Pair };
+  settings: Record<string, Pair<unknown>>;
+  sources: Change[];
+}
+
+export function Comparing({ id }: { id: number }) {
+  const { versions, published } = useBank();
+  const others = versions.filter((each) => each.id !== id);
+  const usual =
+    published && published.id !== id
+      ? published
+      : (others.find((each) => each.id < id) ?? others.at(-1));
+  const [other, setOther] = useParam("against", `${usual?.id ?? ""}`);
+  const comparison = useGet<Comparison>(other ? v1`adjustments/${other}/compare/${id}` : null);
+  if (!other) return null;
+  const choices = others.map(
+    (each) =>
+      [
+        `${each.id}`,
+        `Version ${each.id}: ${each.method}${each.published ? ", published" : ""}`,
+      ] as const,
+  );
+  return (
+    <Section
+      title={`Compared with version ${other}`}
+      aside={
+        <Select bare label="Compare with" value={other} onChange={setOther} choices={choices} />
+      }
+    >
+      <Show loaded={comparison} waiting="Comparing">
+        {({ shared, settings, sources }) => (
+          <>
+            <Verdict {...shared} id={id} other={other} />
+            <Table
+              label={`Changes from version ${other} to ${id}`}
+              portion={8}
+              rows={sources}
+              columns={columnsFor(id)}
+            />
+            {Object.keys(settings).length > 0 && (
+              <details>
+                <summary>Settings that differ ({Object.keys(settings).length})</summary>
+                <Bullets
+                  items={Object.entries(settings).map(
+                    ([name, pair]) => `${name}: ${fromTo(pair, JSON.stringify)}`,
+                  )}
+                />
+              </details>
+            )}
+          </>
+        )}
+      </Show>
+    </Section>
+  );
+}
+
+function Verdict({
+  id,
+  other,
+  count: shared,
+  rms_after_mgal,
+  cross_validated_rms_mgal: [theirs, ours],
+}: Comparison["shared"] & { id: number; other: string }) {
+  if (theirs === null || ours === null)
+    return (
+      <Notice>They share no cross-validated crossover, so neither can be called better.</Notice>
+    );
+  const same = fixed(ours) === fixed(theirs);
+  return (
+    <Notice tone={same ? "info" : ours < theirs ? "good" : "warning"}>
+      <b>
+        Version {id} predicts {same ? "as well as" : ours < theirs ? "better than" : "worse than"}{" "}
+        version {other}.
+      </b>{" "}
+      On the {counted(shared, "crossover")} that both have, the cross-validated RMS is {fixed(ours)}{" "}
+      against {fixed(theirs)} mGal, and the RMS after adjustment {fixed(rms_after_mgal[1])} against{" "}
+      {fixed(rms_after_mgal[0])}.
+    </Notice>
+  );
+}
+
+function columnsFor(id: number): Column<Change>[] {
+  const text = (value: string | null) => value ?? BLANK;
+  const pair = (
+    name: string,
+    of: (change: Change) => Pair,
+    write: (value: number | null) => string,
+    unit?: string,
+  ): Column<Change> => ({
+    name,
+    unit,
+    numeric: true,
+    cell: (change) => fromTo(of(change), write),
+  });
+  return [
+    {
+      name: "Source",
+      sort: (it) => it.source,
+      cell: (it) =>
+        it.status[1] ? <SourceLink id={it.source} query={{ adjustment: id }} /> : it.source,
+    },
+    {
+      name: "Status",
+      cell: ({ status: [old, now] }) =>
+        old && now ? fromTo([old, now], text) : now ? "new" : "removed",
+    },
+    { name: "Grade", cell: (it) => fromTo(it.grade, text) },
+    pair("Flagged", (it) => it.flagged_count, count),
+    pair("Cross-validated", (it) => it.cross_validated_rms_mgal, fixed, "mGal"),
+    pair("Mean correction", (it) => it.mean_correction_mgal, signed, "mGal"),
+    numeric("Its change", (it) => it.correction_change_mgal, "mGal", signed),
+  ];
+}
+
+function fromTo<T>(pair: [T, T], write: (value: T) => string): string {
+  return [...new Set(pair.map((value) => write(value)))].join(" to ");
+}

@@ -1,0 +1,93 @@
+// Starting an adjustment, with any setting that the bank offers, and following it.
+
+import { useState } from "preact/hooks";
+import { post, v1 } from "../../api/client";
+import type { Job } from "../../api/types";
+import { go, setParams, useParam } from "../../state/address";
+import { useBank } from "../../state/bank";
+import { isFinished, useJob } from "../../state/job";
+import { useGet } from "../../state/loading";
+import { Section } from "../../ui/blocks";
+import { Action, Select, TextInput } from "../../ui/controls";
+import { JobProgress } from "../../ui/JobProgress";
+import { Show } from "../../ui/states";
+
+interface Schema {
+  description?: string;
+  type?: string;
+  enum?: string[];
+}
+
+interface Methods {
+  default: string;
+  methods: Record<string, Record<string, unknown>>;
+  settings: Record<string, Schema>;
+}
+
+export function Starting() {
+  const { refresh } = useBank();
+  const methods = useGet<Methods>(v1`adjustment-methods`);
+  const [jobId] = useParam("job");
+  const job = useJob<{ id: number }>(jobId || null, ({ result }) => {
+    refresh();
+    setParams({ job: null });
+    go(["adjustments", result!.id]);
+  });
+  const running = Boolean(jobId) && !job.error && !(job.value && isFinished(job.value));
+  return (
+    <Section title="Start an adjustment">
+      <Show loaded={methods}>{(loaded) => <Form methods={loaded} running={running} />}</Show>
+      {jobId && <JobProgress job={job} />}
+    </Section>
+  );
+}
+
+function Form({ methods, running }: { methods: Methods; running: boolean }) {
+  const [method, setMethod] = useState(methods.default);
+  const [changes, setChanges] = useState<Record<string, string>>({});
+  const usual = (name: string) => `${methods.methods[method][name] ?? ""}`;
+  const settings = Object.fromEntries(
+    Object.entries(changes).filter(([name, text]) => text !== usual(name)),
+  );
+  const start = async () =>
+    setParams({ job: (await post<Job>(v1`adjustments`, { method, settings })).id });
+  const changed = Object.keys(settings);
+  return (
+    <>
+      <div class="row filters">
+        <Select
+          label="Method"
+          value={method}
+          onChange={setMethod}
+          choices={Object.keys(methods.methods).map((name) => [
+            name,
+            name === methods.default ? `${name} (default)` : name,
+          ])}
+        />
+        <Action look="primary" disabled={running} action={start}>
+          Start
+        </Action>
+        <small>The new version is not published until you have compared it.</small>
+      </div>
+      <details>
+        <summary>Settings{changed.length > 0 && ` (changed: ${changed.join(", ")})`}</summary>
+        <div class="fields wide">
+          {Object.entries(methods.settings).map(([name, schema]) => {
+            const control = {
+              label: name,
+              hint: schema.description,
+              value: changes[name] ?? usual(name),
+              onChange: (text: string) => setChanges((earlier) => ({ ...earlier, [name]: text })),
+            };
+            const choices = schema.type === "boolean" ? ["true", "false"] : schema.enum;
+            return choices ? (
+              <Select {...control} choices={choices.map((each) => [each, each])} />
+            ) : (
+              <TextInput live {...control} />
+            );
+          })}
+        </div>
+      </details>
+    </>
+  );
+}

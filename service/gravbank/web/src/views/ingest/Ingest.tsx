@@ -1,0 +1,105 @@
+// Ingesting: drop files, see how they will be read, mend that, load them and follow the job.
+
+import { useRef, useState } from "preact/hooks";
+import { post, v1 } from "../../api/client";
+import type { Job } from "../../api/types";
+import { setParams, useParam } from "../../state/address";
+import { useLoad } from "../../state/loading";
+import { Heading, Section, Sheet } from "../../ui/blocks";
+import { Action } from "../../ui/controls";
+import { Notice, Show } from "../../ui/states";
+import { counted } from "../../ui/text";
+import { Dropping } from "./Dropping";
+import { FileCards } from "./FileCards";
+import { IngestJob, RecentJobs } from "./IngestJob";
+import { Options, type Settings } from "./Options";
+import type { Mapping, Report } from "./report";
+
+/** A dry run sends the files whole, so larger ones are checked again only on request. */
+const RECHECK_BYTES = 30e6;
+
+export function Ingest() {
+  const [jobId] = useParam("job");
+  const [files, setFiles] = useState<File[]>([]);
+  function start(chosen: File[]) {
+    setFiles(chosen);
+    setParams({ job: null });
+  }
+  return (
+    <Sheet>
+      <Heading title="Ingest">
+        Nothing is stored until you have seen how the files are read.
+      </Heading>
+      {jobId && <IngestJob id={jobId} />}
+      <Dropping files={jobId ? [] : files} onChange={start} />
+      {!jobId && (files.length ? <Preview files={files} /> : <RecentJobs />)}
+    </Sheet>
+  );
+}
+
+function Preview({ files }: { files: File[] }) {
+  const [settings, setSettings] = useState<Settings>({});
+  const [mapping, setMapping] = useState<Mapping>({});
+  const asked = JSON.stringify([settings, mapping]);
+  const [requested, setRequested] = useState(asked);
+  const small = files.reduce((sum, file) => sum + file.size, 0) <= RECHECK_BYTES;
+  const checked = small ? asked : requested;
+  const send = <T,>(more: Settings, signal?: AbortSignal) =>
+    post<T>(v1`ingests`, formOf(files, { ...settings, ...more }, mapping), signal);
+  const preview = useLoad((signal) => send<Report>({ dry_run: "true" }, signal), [files, checked]);
+  // The last report stays in place during a check, so that its controls keep the focus.
+  const last = useRef<Report>(null);
+  const report = (last.current = preview.value ?? last.current);
+  const fresh = checked === asked ? preview.value : undefined;
+  const ingest = async () => setParams({ job: (await send<Job>({})).id });
+  return (
+    <>
+      <Options
+        settings={settings}
+        onChange={setSettings}
+        mapping={report?.files.find((file) => file.mapping)?.mapping}
+      />
+      <Section title="How they will be read">
+        <div class="row verdict">
+          {checked === asked ? (
+            <Show loaded={preview} waiting="Reading the files">
+              {(found) => <Verdict {...found} />}
+            </Show>
+          ) : (
+            <button type="button" onClick={() => setRequested(asked)}>
+              Check again
+            </button>
+          )}
+          <Action look="primary" disabled={!fresh?.sources} action={ingest}>
+            Ingest
+          </Action>
+        </div>
+        {report && (
+          <div class={fresh ? "stack" : "stack stale"}>
+            <FileCards report={report} mending={{ mapping, onChange: setMapping }} />
+          </div>
+        )}
+      </Section>
+    </>
+  );
+}
+
+function Verdict({ sources, points, refused }: Report) {
+  const loading = sources
+    ? `${counted(sources, "source")} with ${counted(points, "point")} would be loaded.`
+    : "Nothing would be loaded.";
+  return (
+    <Notice tone={refused || !sources ? "warning" : "good"}>
+      {loading} {refused > 0 && `${refused} would be refused: see below.`}
+    </Notice>
+  );
+}
+
+function formOf(files: File[], { set = "", ...settings }: Settings, mapping: Mapping): FormData {
+  const form = new FormData();
+  for (const file of files) form.append("files", file);
+  for (const [name, value] of Object.entries(settings)) form.append(name, value ?? "");
+  for (const option of set.match(/\S+=.*?(?=\s+[\w.]+=|$)|\S+/g) ?? []) form.append("set", option);
+  form.append("mapping", JSON.stringify(mapping));
+  return form;
+}

@@ -1,0 +1,123 @@
+// A land source's stations on the map, coloured by residual or by anomaly.
+
+import { useEffect, useMemo } from "preact/hooks";
+import { collection, nearest, point } from "../../map/geometry";
+import { useShapes } from "../../map/layers";
+import { Legend } from "../../map/Legend";
+import { useMap, useMapEvent } from "../../map/MapView";
+import { pointAt } from "../../map/picking";
+import { diverging, FLAGGED } from "../../map/scales";
+import { Tip } from "../../map/Tip";
+import { useChoice } from "../../state/address";
+import { Segments } from "../../ui/controls";
+import { fixed, signed, withUnit } from "../../ui/text";
+import { DOUBTFUL } from "../source/decisions";
+import type { Desk } from "./Land";
+import { nameOf, residualLimit } from "./stations";
+
+const LABELS = { residual: "Residual", free_air: "Free-air", bouguer: "Bouguer" };
+type Quantity = keyof typeof LABELS;
+
+export function StationsOnMap({ stations, validity, reasonAt, chosen, choose }: Desk) {
+  const map = useMap();
+  const held = useMemo(
+    () =>
+      (Object.keys(LABELS) as Quantity[]).filter((name) => stations[name].some(Number.isFinite)),
+    [stations],
+  );
+  const [quantity = "free_air", setQuantity] = useChoice("colour", held);
+  const limit = useMemo(
+    () => ({ residual: residualLimit(stations), free_air: 100, bouguer: 200 }),
+    [stations],
+  )[quantity];
+  const scale = diverging(
+    `${LABELS[quantity]}${quantity === "residual" ? "" : " anomaly"}, mGal`,
+    "value",
+    limit,
+    "None",
+  );
+  const positionOf = (index: number) => [stations.longitude[index], stations.latitude[index]];
+
+  const points = useMemo(() => {
+    const properties = (value: number, flagged: boolean) => ({
+      flagged,
+      ...(Number.isNaN(value) ? {} : { value }),
+    });
+    return collection(
+      Array.from(stations[quantity], (value, index) =>
+        point(positionOf(index), properties(value, validity[index] >= DOUBTFUL)),
+      ),
+    );
+  }, [stations, validity, quantity]);
+  useShapes(points, "over", [
+    {
+      type: "circle",
+      layout: {
+        "circle-sort-key": [
+          "+",
+          ["abs", ["coalesce", ["get", "value"], 0]],
+          ["case", ["get", "flagged"], 1e6, 0],
+        ],
+      },
+      paint: {
+        "circle-color": scale.expression,
+        "circle-radius": ["interpolate", ["linear"], ["zoom"], 3, 1.3, 7, 3.5, 10, 6],
+        "circle-stroke-color": FLAGGED,
+        "circle-stroke-width": ["case", ["get", "flagged"], 1.4, 0],
+      },
+    },
+  ]);
+  useShapes(
+    useMemo(() => collection(chosen.map((index) => point(positionOf(index)))), [chosen]),
+    "top",
+    [
+      {
+        type: "circle",
+        paint: {
+          "circle-opacity": 0,
+          "circle-radius": chosen.length > 20 ? 4 : 10,
+          "circle-stroke-color": "#fff",
+          "circle-stroke-width": 1.6,
+        },
+      },
+    ],
+  );
+
+  useMapEvent("click", (event) => {
+    const index = pointAt(stations, event);
+    const kept = event.originalEvent.ctrlKey || event.originalEvent.metaKey ? chosen : [];
+    choose(index === undefined ? kept : [...new Set([...kept, index])]);
+  });
+  useEffect(() => {
+    if (chosen.length !== 1) return;
+    const [longitude, latitude] = positionOf(chosen[0]);
+    const center: [number, number] = [nearest(longitude, map.getCenter().lng), latitude];
+    if (!map.getBounds().contains(center)) map.jumpTo({ center });
+  }, [chosen]);
+
+  const describe = (index?: number) =>
+    index === undefined
+      ? undefined
+      : [
+          nameOf(stations, index),
+          ...held.map((name) => `${LABELS[name]} ${withUnit(signed(stations[name][index]))}`),
+          `Height ${withUnit(fixed(stations.elevation[index], 1), "m")}`,
+          reasonAt(index) === undefined ? "" : `Flagged: ${reasonAt(index)}`,
+        ];
+  return (
+    <>
+      <Legend scale={scale}>
+        <Segments
+          label="Colour by"
+          value={quantity}
+          onChange={setQuantity}
+          choices={held.map((name) => [name, LABELS[name]])}
+        />
+      </Legend>
+      <p class="map-key">
+        <i class="ring" style={{ color: FLAGGED }} /> Flagged
+      </p>
+      <Tip describe={(event) => describe(pointAt(stations, event))} />
+    </>
+  );
+}

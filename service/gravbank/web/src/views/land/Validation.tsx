@@ -1,0 +1,124 @@
+// A land source's latest validation, running another, and the offset that it proposes.
+
+import { useState } from "preact/hooks";
+import { post, request, v1 } from "../../api/client";
+import type { Job, Source } from "../../api/types";
+import { useBank } from "../../state/bank";
+import { useJob } from "../../state/job";
+import { useGet } from "../../state/loading";
+import { Bullets, Facts, Figures, Section } from "../../ui/blocks";
+import { Action } from "../../ui/controls";
+import { JobProgress } from "../../ui/JobProgress";
+import { Failure, Notice, Show } from "../../ui/states";
+import { count, day, fixed, signed, withUnit } from "../../ui/text";
+
+interface Validated {
+  source: string;
+  at: string;
+  tested_count: number;
+  flagged_count: number;
+  flagged: Record<string, number>;
+  residual_rms_mgal: number | null;
+  density_kg_m3: number | null;
+  proposed_correction_mgal: number | null;
+  overlaps: { source: string; difference_mgal: number; sd_mgal: number }[];
+  notes: string[];
+}
+
+interface Offset {
+  id: number;
+  correction_mgal: number;
+  reason: string;
+  at: string;
+}
+
+export function Validation({ source, onValidated }: { source: Source; onValidated: () => void }) {
+  const { curator } = useBank();
+  const all = useGet<Validated[]>(v1`validations`);
+  const [jobId, setJobId] = useState<string | null>(null);
+  const job = useJob(jobId, () => (all.reload(), onValidated()));
+  const start = async () =>
+    setJobId((await post<Job>(v1`validations`, { source: [source.id] })).id);
+  const latest = all.value?.find((each) => each.source === source.id);
+  const starter = curator && (
+    <Action look={latest ? "link" : "primary"} action={start}>
+      {latest ? "Validate again" : "Validate"}
+    </Action>
+  );
+  return (
+    <Section title="Validation" aside={all.value && starter}>
+      {jobId && <JobProgress job={job} />}
+      <Show loaded={all}>
+        {() =>
+          latest ? (
+            <Findings {...latest} />
+          ) : (
+            <small>It has not been validated, so its stations have no residuals.</small>
+          )
+        }
+      </Show>
+      {curator && <Offsets source={source.id} latest={latest} />}
+    </Section>
+  );
+}
+
+function Findings(found: Validated) {
+  return (
+    <>
+      <Figures
+        figures={[
+          ["Tested", count(found.tested_count)],
+          ["Doubtful", count(found.flagged_count)],
+          ["Residual RMS", fixed(found.residual_rms_mgal), "mGal"],
+        ]}
+      />
+      <Facts
+        facts={[
+          ["Validated", day(found.at)],
+          [
+            "Reasons",
+            Object.entries(found.flagged)
+              .map(([reason, n]) => `${count(n)} ${reason}`)
+              .join(", "),
+          ],
+          ["Implied density", withUnit(count(found.density_kg_m3), "kg/m³")],
+          ...found.overlaps.map((each): [string, string] => [
+            `Minus ${each.source}`,
+            `${signed(each.difference_mgal)} ± ${fixed(each.sd_mgal)} mGal`,
+          ]),
+        ]}
+      />
+      <Bullets items={found.notes} />
+    </>
+  );
+}
+
+function Offsets({ source, latest }: { source: string; latest?: Validated }) {
+  const offsets = useGet<Offset[]>(v1`sources/${source}/offsets`);
+  const since = (offset: Offset) => new Date(offset.at) > new Date(latest!.at);
+  const proposed =
+    latest && offsets.value && !offsets.value.some(since) && latest.proposed_correction_mgal;
+  const act = (method: string, path: string) => () => request(method, path).then(offsets.reload);
+  return (
+    <>
+      <Failure loaded={offsets} />
+      {!!proposed && (
+        <Notice tone="warning">
+          A correction of {signed(proposed)} mGal would bring it into line with the sources it
+          overlaps.{" "}
+          <Action look="link" action={act("POST", v1`sources/${source}/validation/accept`)}>
+            Accept it
+          </Action>
+        </Notice>
+      )}
+      {offsets.value?.map(({ id, correction_mgal, reason }) => (
+        <Notice key={id}>
+          Accepted offset: {signed(correction_mgal)} mGal. {reason}.{" "}
+          <Action look="link" action={act("DELETE", v1`sources/${source}/offsets/${id}`)}>
+            Take back
+          </Action>
+        </Notice>
+      ))}
+    </>
+  );
+}

@@ -1,0 +1,72 @@
+// A curator's changes to a source's metadata and standing.
+
+import { useState } from "preact/hooks";
+import { request, v1 } from "../../api/client";
+import { CONFIDENTIALITY, type Source } from "../../api/types";
+import { Dialog } from "../../ui/blocks";
+import { Action, Check, Select, TextInput } from "../../ui/controls";
+import type { SourceProps } from "./SourcePanel";
+
+const TEXTS = {
+  title: "Title",
+  owner: "Owner",
+  authors: "Authors",
+  citation: "Citation",
+  doi: "DOI",
+  licence: "Licence",
+  warning: "Warning to users",
+  remarks: "Remarks",
+} as const;
+
+export function Editing({ source, onEdited }: SourceProps) {
+  const [changes, setChanges] = useState<Partial<Source>>();
+  const edited = { ...source, ...changes };
+  const change = (more: Partial<Source>) => setChanges((earlier) => ({ ...earlier, ...more }));
+  async function save() {
+    await request("PATCH", v1`sources/${source.id}`, { body: changes });
+    setChanges(undefined);
+    onEdited();
+  }
+  return (
+    <>
+      <button type="button" class="link" onClick={() => setChanges({})}>
+        Edit
+      </button>
+      {changes && (
+        <Dialog title={`Edit ${source.id}`} onClose={() => setChanges(undefined)}>
+          <div class="stack">
+            {(Object.keys(TEXTS) as (keyof typeof TEXTS)[]).map((name) => (
+              <TextInput
+                live
+                label={TEXTS[name]}
+                value={edited[name] ?? ""}
+                onChange={(text) => change({ [name]: text || null })}
+              />
+            ))}
+            <Select
+              label="Confidentiality"
+              value={`${edited.confidentiality}`}
+              onChange={(level) => change({ confidentiality: Number(level) })}
+              choices={CONFIDENTIALITY.map((name, level) => [`${level}`, name])}
+            />
+            {source.kind !== "land" && (
+              <Check
+                label="Exclude from the next adjustments"
+                value={edited.excluded}
+                onChange={(excluded) => change({ excluded })}
+              />
+            )}
+            <Check
+              label="Withdraw from extractions and new versions"
+              value={edited.withdrawn}
+              onChange={(withdrawn) => change({ withdrawn })}
+            />
+            <Action look="primary" action={save}>
+              Save
+            </Action>
+          </div>
+        </Dialog>
+      )}
+    </>
+  );
+}

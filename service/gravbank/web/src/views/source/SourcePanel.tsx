@@ -1,0 +1,129 @@
+// What is known of a source: its metadata and citation, with a view's own sections in between.
+
+import type { ComponentChildren } from "preact";
+import { CONFIDENTIALITY, domainOf, type Source } from "../../api/types";
+import { href, useAddress } from "../../state/address";
+import { useBank } from "../../state/bank";
+import { Bullets, Facts, Heading, Section } from "../../ui/blocks";
+import { VersionSelect } from "../../ui/choosers";
+import { Copyable } from "../../ui/controls";
+import { Badge, Notice } from "../../ui/states";
+import { capitalised, count, day, position } from "../../ui/text";
+import { Editing } from "./Editing";
+
+export interface SourceProps {
+  source: Source;
+  onEdited: () => void;
+}
+
+export function SourcePanel({
+  source,
+  onEdited,
+  children,
+}: SourceProps & { children?: ComponentChildren }) {
+  const { curator } = useBank();
+  const adjustment = useAddress().params.get("adjustment");
+  const badges = (
+    <>
+      <Badge>{capitalised(source.kind)}</Badge> <Standing source={source} />
+    </>
+  );
+  return (
+    <>
+      <Heading title={source.id} aside={badges}>
+        {source.title}
+      </Heading>
+      <Notice tone="warning">{source.warning}</Notice>
+      {!source.withdrawn && (
+        <div class="fields">
+          <VersionSelect />
+          <a
+            class="button"
+            href={href([], { domain: domainOf(source.kind), source: source.id, adjustment })}
+          >
+            Get its data
+          </a>
+        </div>
+      )}
+      {source.format === "survey" && (
+        <a href={href(["surveys", source.id])}>The survey’s results</a>
+      )}
+      {children}
+      <Section title="Metadata" aside={curator && <Editing source={source} onEdited={onEdited} />}>
+        <Facts facts={factsOf(source)} />
+        {source.notes.length > 0 && (
+          <details>
+            <summary>Notes from its ingest ({source.notes.length})</summary>
+            <Bullets items={source.notes} />
+          </details>
+        )}
+        {curator && <a href={href(["journal"], { source: source.id })}>Its journal</a>}
+      </Section>
+      <Section title="Citation">
+        {!source.citation && (
+          <small>The contributor gave none. This is made from the metadata.</small>
+        )}
+        <Copyable label="the citation" text={source.citation ?? citationOf(source)} />
+      </Section>
+    </>
+  );
+}
+
+/** Badges for whatever is unusual in a source's standing. */
+export function Standing({ source }: { source: Source }) {
+  return (
+    <>
+      {source.confidentiality > 0 && (
+        <Badge tone="warning">{CONFIDENTIALITY[source.confidentiality]}</Badge>
+      )}{" "}
+      {source.excluded && <Badge tone="warning">Excluded</Badge>}{" "}
+      {source.withdrawn && <Badge tone="error">Withdrawn</Badge>}
+    </>
+  );
+}
+
+function factsOf(source: Source): [string, ComponentChildren][] {
+  const [west, south, east, north] = source.bbox;
+  const stations = source.reference_stations;
+  return [
+    ["Points", count(source.point_count)],
+    [
+      "Measured",
+      source.start_time ? `${day(source.start_time)} to ${day(source.end_time)}` : source.year,
+    ],
+    ["Extent", `${position(west, south, 1)} to ${position(east, north, 1)}`],
+    ["Platform", source.platform_name],
+    ["Instrument", source.instrument],
+    ["Owner", source.owner],
+    ["Authors", source.authors],
+    ["Publication", source.publication],
+    ["DOI", source.doi],
+    ["Licence", source.licence],
+    ["Submitted on", `formula ${source.formula}, datum ${source.datum}`],
+    [
+      "Tied to",
+      stations.length > 0 && (
+        <a href={href(["stations"], { number: stations })}>{stations.join(", ")}</a>
+      ),
+    ],
+    ["Revision", `${source.revision}, of ${day(source.submitted_at)}`],
+    ["File", source.file_name && `${source.file_name} (${source.format})`],
+    ["Remarks", source.remarks],
+  ];
+}
+
+function citationOf({
+  id,
+  authors,
+  owner,
+  title,
+  year,
+  start_time,
+  revision,
+  doi,
+}: Source): string {
+  const when = year ?? start_time?.slice(0, 4);
+  const who = [authors ?? owner, when && `(${when})`].filter(Boolean).join(" ");
+  const where = `Gravity source ${id}, revision ${revision}, in the bank at ${location.host}`;
+  return `${[(authors ?? owner) && who, title, where, doi && `doi:${doi}`].filter(Boolean).join(". ")}.`;
+}

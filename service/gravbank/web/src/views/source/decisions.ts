@@ -1,0 +1,82 @@
+// A curator's flags on a source: making them, undoing them, and laying them over its points.
+
+import { useEffect, useRef } from "preact/hooks";
+import { post, request, v1 } from "../../api/client";
+import type { Source } from "../../api/types";
+import { indicesIn, type Range } from "../../plot/range";
+import { useBank } from "../../state/bank";
+import { useAction, useGet } from "../../state/loading";
+
+export interface Decision {
+  id: number;
+  first_point: number;
+  last_point: number;
+  validity: number;
+  reason: string;
+  actor: string;
+  at: string;
+}
+
+export const VALIDITIES = ["not validated", "good", "doubtful", "lapsed"] as const;
+export const DOUBTFUL = 2;
+export type Decisions = ReturnType<typeof useDecisions>;
+
+/** `current` says whether the points on show are those of the source's present revision. */
+export function useDecisions(source: Source, current: boolean) {
+  const allowed = useBank().curator && current;
+  const path = v1`sources/${source.id}/flags`;
+  const standing = useGet<Decision[]>(allowed ? path : null);
+  const { busy, error, run } = useAction();
+  // The ids that each act in this view made, so that one undo takes back one act.
+  const acts = useRef<number[][]>([]);
+  const change = (work: () => Promise<void>) => run(() => work().finally(standing.reload));
+
+  const decide = (runs: Range[], validity: (typeof VALIDITIES)[number], reason: string) =>
+    change(async () => {
+      const made: number[] = [];
+      for (const [first, last] of runs) {
+        const body = { first, last, by: "point", validity, reason, revision: source.revision };
+        if (made.push((await post<Decision>(path, body)).id) === 1) acts.current.push(made);
+      }
+    });
+  const undo = (ids: number[]) =>
+    change(async () => {
+      for (const id of ids) {
+        await request("DELETE", `${path}/${id}`);
+        acts.current = acts.current
+          .map((act) => act.filter((each) => each !== id))
+          .filter((act) => act.length);
+      }
+    });
+  const undoLast = acts.current.length && !busy ? () => undo(acts.current.at(-1)!) : undefined;
+
+  useEffect(() => {
+    function onKey(event: KeyboardEvent) {
+      const typing = event.target instanceof HTMLInputElement && event.target.type === "text";
+      if ((event.ctrlKey || event.metaKey) && event.key === "z" && !typing) void undoLast?.();
+    }
+    addEventListener("keydown", onKey);
+    return () => removeEventListener("keydown", onKey);
+  }, [undoLast]);
+  return { allowed, standing, busy, error, decide, undo, undoLast };
+}
+
+/** Each point's validity once the decisions are applied. A later one overrules an earlier one. */
+export function overruled(
+  points: Float64Array,
+  validity: Float64Array,
+  decisions: Decision[] = [],
+) {
+  const ruled = validity.slice();
+  for (const decision of decisions) {
+    const [first, last] = indicesIn(points, [decision.first_point, decision.last_point]);
+    ruled.fill(decision.validity, first, last + 1);
+  }
+  return ruled;
+}
+
+/** Why a point is flagged, if a curator says so. */
+export function decidedReason(point: number, decisions: Decision[] = []): string | undefined {
+  const last = decisions.findLast((each) => each.first_point <= point && point <= each.last_point);
+  return last && `${last.actor}${last.reason && `: ${last.reason}`}`;
+}

@@ -1,0 +1,71 @@
+// The reference stations on the map.
+
+import type { Position } from "geojson";
+import type { MapMouseEvent } from "maplibre-gl";
+import { useMemo } from "preact/hooks";
+import { collection, point } from "../../map/geometry";
+import { Backdrop } from "../../map/Holdings";
+import { featureAt, useShapes, useTiles } from "../../map/layers";
+import { useMapEvent } from "../../map/MapView";
+import { Tip } from "../../map/Tip";
+import { go } from "../../state/address";
+import { fixed } from "../../ui/text";
+
+export interface Station {
+  number: string;
+  name: string | null;
+  city: string | null;
+  longitude: number | null;
+  latitude: number | null;
+  gravity_mgal: number;
+}
+
+export function StationLayers({ ringed }: { ringed?: Station[] }) {
+  const source = useTiles("reference-stations", {}, "over", [
+    {
+      type: "circle",
+      "source-layer": "points",
+      paint: {
+        "circle-color": "#f2b950",
+        "circle-radius": 4,
+        "circle-stroke-color": "#0e2234",
+        "circle-stroke-width": 1,
+      },
+    },
+  ]);
+  useShapes(
+    useMemo(() => collection(positionsOf(ringed ?? []).map((each) => point(each))), [ringed]),
+    "top",
+    [
+      {
+        type: "circle",
+        paint: {
+          "circle-opacity": 0,
+          "circle-radius": 9,
+          "circle-stroke-color": "#fff",
+          "circle-stroke-width": 1.6,
+        },
+      },
+    ],
+  );
+  const under = (event: MapMouseEvent) => featureAt<Station>(event, source);
+  useMapEvent("click", (event) => {
+    const station = under(event);
+    if (station) go(["stations", station.number]);
+  });
+  const describe = (station?: Station) =>
+    station && [station.number, station.name ?? "", `${fixed(station.gravity_mgal, 3)} mGal`];
+  return (
+    <>
+      <Backdrop />
+      <Tip describe={(event) => describe(under(event))} />
+    </>
+  );
+}
+
+/** Of the stations that have one. */
+export function positionsOf(stations: Pick<Station, "longitude" | "latitude">[]): Position[] {
+  return stations.flatMap(({ longitude, latitude }) =>
+    longitude === null || latitude === null ? [] : [[longitude, latitude]],
+  );
+}

@@ -1,0 +1,84 @@
+// A survey's drift and residuals against time, for one set of readings or for all.
+
+import { Chart } from "../../plot/Chart";
+import { curve, INK, marker, type Pen, rule } from "../../plot/pen";
+import { rangeOf } from "../../plot/range";
+import { useChoice } from "../../state/address";
+import { Section } from "../../ui/blocks";
+import { Select } from "../../ui/controls";
+import { day } from "../../ui/text";
+
+export interface Reading {
+  set: number;
+  meter: string;
+  station: string;
+  time: string;
+  drift_ugal: number | null;
+  residual_ugal: number | null;
+  tau: number | null;
+  redundancy: number | null;
+  outlier: boolean;
+}
+
+const LEAST_SPAN_S = 600;
+
+export function ReadingCharts({ readings }: { readings: Reading[] }) {
+  const firsts = new Map(readings.toReversed().map((each) => [`${each.set}`, each]));
+  const sets = [...firsts]
+    .reverse()
+    .map(([set, { meter, time }]) => [set, `Set ${set}: ${meter}, ${day(time)}`] as const);
+  const [set, setSet] = useChoice("set", ["all", ...firsts.keys()]);
+  const shown = readings.filter((each) => set === "all" || `${each.set}` === set);
+  const time = shown.map((each) => Date.parse(each.time) / 1000);
+  const drift = shown.map((each) => each.drift_ugal ?? NaN);
+  const residual = shown.map((each) => each.residual_ugal ?? NaN);
+  const [start, end] = rangeOf([time], 0.03);
+  const shared = {
+    time: true,
+    x: [start, Math.max(end, start + LEAST_SPAN_S)] as [number, number],
+    inputs: [readings, set],
+  };
+
+  function paintDrift(pen: Pen) {
+    const gaps = Uint8Array.from(shown, (each, index) =>
+      Number(each.set !== shown[index - 1]?.set),
+    );
+    curve(pen, { x: time, y: drift, gaps, within: [0, shown.length - 1] }, INK.main, 1.6);
+  }
+  function paintResiduals(pen: Pen) {
+    rule(pen, { y: 0 });
+    const [dot, cross] = [marker(pen, "dot", INK.main, 2.6), marker(pen, "cross", INK.flag, 4)];
+    shown.forEach((each, index) => (each.outlier ? cross : dot)(time[index], residual[index]));
+  }
+  return (
+    <Section
+      title="Drift and residuals"
+      aside={
+        <Select
+          bare
+          label="Set"
+          value={set}
+          onChange={setSet}
+          choices={[["all", "All sets"], ...sets]}
+        />
+      }
+    >
+      <div class="stacked inset">
+        <Chart
+          {...shared}
+          title="Drift of each set, µGal"
+          y={rangeOf([drift])}
+          paint={paintDrift}
+        />
+        <Chart
+          {...shared}
+          title="Residuals, µGal"
+          keys={[["Outlier", INK.flag, "cross"]]}
+          xLabel="Time, UTC"
+          y={rangeOf([residual, [0]], 0.1)}
+          paint={paintResiduals}
+        />
+      </div>
+    </Section>
+  );
+}

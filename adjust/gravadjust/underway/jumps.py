@@ -111,14 +111,14 @@ def _kalman_pieces(time_s: Floats, places_m: Floats, variance: Floats, sigmas: f
     xs, ys, zs = places_m.T.tolist()
     usual = float(np.median(np.diff(time_s))) if len(times) > 1 else 1.0
     # Between sparse fixes a ship's full agility would excuse any jump; a turn then cuts the track.
-    agility = min(_AGILITY, 4 * float(np.median(variance)) / usual**3)
+    agilities = np.minimum(_AGILITY, 4 * variance / usual**3).tolist()
     pieces, start = [], 0
     while start < len(times):
         x, y, z, u, v, w = xs[start], ys[start], zs[start], 0.0, 0.0, 0.0
         pp, pv, vv = noise[start], 0.0, 100.0**2
         piece = [start]
         for i in range(start + 1, len(times)):
-            dt = times[i] - times[piece[-1]]
+            dt, agility = times[i] - times[piece[-1]], agilities[i]
             if i - piece[-1] > _PATIENCE or dt > (_PATIENCE + 3) * usual:
                 break
             dx, dy, dz = xs[i] - x - u * dt, ys[i] - y - v * dt, zs[i] - z - w * dt

@@ -46,8 +46,6 @@ class Trajectory:
     velocity_m_s: Floats
     #: Between each knot and the next: whether the positions step there.
     stepped: Bools
-    #: From the meter to the antenna, where that is still to be taken off the places.
-    antenna_m: Floats
     interval_s: float
     max_gap_s: float
     noise_m: float
@@ -67,7 +65,6 @@ class Trajectory:
         velocity = start + s * (end - start) + s * (1 - s) * excess
         bow = s * (1 - s) * ((1 - s) * (start - chord) - s * (end - chord))
         place = self.places_m[i] + span * (s * chord + bow * ~self.stepped[i, None])
-        place -= self.antenna_m[i] * (1 - s) + self.antenna_m[i + 1] * s
         longitude, latitude, _ = WGS84.geodetic(place)
         east, north, _ = east_north_up(velocity, longitude, latitude).T
         return Motion(longitude, latitude, east, north, gap)
@@ -77,8 +74,8 @@ def smooth_navigation(fixes: Fixes, settings: NavigationSettings | None = None) 
     """Reject jumps, take off the antenna's offset and fit a smoothing spline.
 
     The work is done in Earth-centred coordinates, so the antimeridian and the poles are like
-    anywhere else. With a logged heading the offset is taken off each fix, which removes the
-    antenna's swing from the velocity too; without one, the course stands in for the heading.
+    anywhere else. Taking off the offset also takes the antenna's swing in a turn out of the
+    velocity. Where no heading is logged, the smoothed course stands in for it.
     """
     settings = settings or NavigationSettings()
     usable = np.flatnonzero(np.isfinite(fixes.time_s + fixes.longitude + fixes.latitude))
@@ -115,16 +112,15 @@ def smooth_navigation(fixes: Fixes, settings: NavigationSettings | None = None) 
     knots, places, velocity = (np.concatenate(part) for part in zip(*pieces, strict=True))
     stepped = np.zeros(len(knots) - 1, np.bool_)
     stepped[np.cumsum([len(piece[0]) for piece in pieces])[:-1] - 1] = True
-    antenna = np.zeros_like(places)
     if not has_heading:
         antenna = _antenna_m(knots, places, _course_deg(places, velocity), settings)
+        places, velocity = places - antenna, velocity - np.gradient(antenna, knots, axis=0)
     max_gap = settings.max_gap_s or max(600.0, 3 * interval)
     return Trajectory(
         knots,
         places,
         velocity,
         stepped,
-        antenna,
         interval,
         max_gap,
         screened.noise_m,

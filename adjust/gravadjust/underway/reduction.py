@@ -130,8 +130,10 @@ def _sample(
     """A run's terms at round times; at its own, if it is as slow as the output."""
     interval = settings.interval_s
     time_s = interval * np.arange(np.ceil(run.time_s[0] / interval), run.time_s[-1] // interval + 1)
-    if run.step_s > 0.75 * interval or len(time_s) == 0:
+    if run.step_s > 0.75 * interval:
         time_s = run.time_s
+    elif not len(time_s):
+        time_s = run.time_s[:1]
     course = follow_course(trajectory, time_s, meter, settings)
     patched = np.interp(time_s, run.time_s, run.patched) > 0
     causes = [course.turning, course.changing_speed, course.settling, course.bridged, patched]

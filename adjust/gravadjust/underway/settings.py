@@ -43,7 +43,10 @@ class MeterSettings(Settings):
     scale: float = Field(default=1.0, gt=0, description="mGal per unit of reading")
     time_constant_s: float = Field(default=0.0, ge=0, le=3600, description="Of a first-order lag")
     delay_s: float = Field(
-        default=0.0, description="How late the readings are: filter delay, clock error"
+        default=0.0,
+        ge=-1e6,
+        le=1e6,
+        description="How late the readings are: filter delay, clock error",
     )
     own_filter_s: float = Field(
         default=0.0,

@@ -20,6 +20,7 @@ def simulate(
     heave_mgal=0.0,
     fix_noise_m=2.0,
     scale=1.06,
+    coupling=0.5,
     jumps=True,
 ):
     """An hour in harbour, five lines of an hour with turns between, and an hour in harbour."""
@@ -44,7 +45,7 @@ def simulate(
     eotvos = 7.503 * knots * np.cos(np.radians(lat)) * np.sin(np.radians(course))
     eotvos += 0.004154 * knots**2
     monitor = 3 * np.sin(t / 700) * speed / 5.5
-    felt = gravity - eotvos - 976700 + 4 * t / t[-1] - 0.5 * monitor
+    felt = gravity - eotvos - 976700 + 4 * t / t[-1] - coupling * monitor
     felt += heave_mgal * (np.sin(t * 0.8) + 0.6 * np.sin(t * 0.53)) * (speed > 0)
     if time_constant_s:
         # The bilinear form of 1 / (1 + tau s), exact to second order in the sample interval.

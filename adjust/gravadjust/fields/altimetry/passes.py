@@ -22,9 +22,9 @@ _SPIKE_SIGMAS, _SPIKE_ROUNDS, _RANGE_NOISE_M = 5.0, 8, 0.03
 _CROSSOVER_SD_M = 0.1
 #: The fit to the reference counts as one height this uncertain for each stretch of this length:
 #: enough to settle what crossovers leave free, and too little to pull against them.
-_DATUM_SD_M, _DATUM_KM = 3.0, 300.0
+_DATUM_SD_M, _DATUM_KM = 1.0, 300.0
 #: A prior for the tilt, in m per 1000 km, which keeps a short pass from losing its true slope.
-_TILT_SD = 1.0
+_TILT_SD = 5.0
 
 
 @dataclass(frozen=True)

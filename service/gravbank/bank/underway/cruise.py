@@ -120,7 +120,7 @@ def reduce_folder(folder: Folder, stations: Stations, progress: Progress = silen
         soundings = read_depths(logs.files(control.depth.files, "depth"), control.depth.table)
         depth = _depth_m(soundings, points.time_s)
     name = control.source or folder.control.name.split(".")[0]
-    notes = notes_of(logs.opened)
+    notes = notes_of([folder.control, *logs.opened])
     return Reduced(name, control, trajectory, quays, ties, points, depth, meters, positions, notes)
 
 

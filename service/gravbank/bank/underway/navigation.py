@@ -47,7 +47,9 @@ def recompute_eotvos(
         )
         misses.append(np.abs(eotvos - numbers_of(track, "eotvos_mgal")))
     if all(part["eotvos_mgal"].null_count == len(part) for part in parts):
-        raise InvalidInputError(f"{file.label}: no two rows in a row have a time and a position")
+        raise InvalidInputError(
+            f"{file.label}: the correction needs a time and a position on neighbouring rows"
+        )
     table, miss = pa.concat_tables(parts), np.concatenate(misses)
     summary = {
         "rows": len(table),

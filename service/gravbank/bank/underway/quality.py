@@ -132,7 +132,8 @@ def _eotvos_leak(cruise: Reduced) -> float | None:
     """
     points = cruise.points
     step = np.median(np.diff(points.time_s)) if len(points.time_s) > 1 else 1.0
-    lag = max(1, round(120 / step))
+    period = np.hypot(cruise.control.reduction.filter_s, cruise.control.meter.own_filter_s)
+    lag = max(1, round(max(120, period / 2) / step))
     if len(points.time_s) < 4 * lag + 10:
         return None
     time_s, eotvos, anomaly = (

@@ -9,6 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from gravadjust.arrays import Floats
+from gravadjust.geodesy.sphere import wrap_longitude
 from gravadjust.underway.course import KNOT_M_S
 from gravbank.bank.underway.cruise import Reduced
 from gravbank.bank.underway.quality import Quality
@@ -33,7 +34,9 @@ def cruise_report(cruise: Reduced, quality: Quality) -> str:
         "Noise of a fix (m)": quality.fix_noise_m,
         "Fixes rejected": quality.fixes_rejected,
         "Spikes in the readings": quality.spikes,
-        "Eotvos changes left in the anomaly": "no manoeuvre" if leak is None else f"{leak:.1%}",
+        "Eotvos changes left in the anomaly": "too few turns to tell"
+        if leak is None
+        else f"{leak:.1%}",
     }
     spreads = {
         "Free-air anomaly on the lines (mGal)": quality.free_air_mgal,
@@ -87,6 +90,7 @@ def _map(cruise: Reduced) -> Figure:
     axes.set_aspect(1 / max(np.cos(np.radians(latitude.mean())), 0.05), adjustable="datalim")
     axes.set(xlabel="Longitude", ylabel="Latitude")
     axes.ticklabel_format(useOffset=False)
+    axes.xaxis.set_major_formatter(lambda x, _: f"{float(wrap_longitude(round(x, 7))):z.7g}")
     return figure
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gravadjust.arrays import Floats
+from gravadjust.arrays import Bools, Floats
 from gravadjust.fields.altimetry.passes import Pass
-from gravadjust.geodesy.sphere import along_track_km, wrap_longitude
+from gravadjust.geodesy.sphere import EARTH_RADIUS_KM, unit_vectors, wrap_longitude
 from gravbank.errors import InvalidInputError
 from gravbank.formats.netcdf_lock import NETCDF_LOCK
 from gravbank.formats.opening import Input
@@ -72,16 +72,19 @@ def read_passes(file: Input, options: TableOptions | None = None) -> list[Pass]:
     ]
 
 
-def _breaks(longitude: Floats, latitude: Floats) -> Any:
-    """Between which points a new pass starts."""
-    step = np.diff(along_track_km(longitude, latitude))
-    rise = np.diff(latitude)
-    reverses = np.r_[False, rise[1:] * rise[:-1] < 0][: len(step)]
-    usual = np.median(step) if len(step) else 0.0
-    # A leap that also turns back is the move to the next pass; one that goes on is a gap.
-    leap = step > 3 * usual
-    turns = (reverses & ~np.r_[False, leap[:-1]][: len(step)]) | (leap & np.roll(reverses, -1))
-    return (step > _NEW_PASS_KM) | turns
+def _breaks(longitude: Floats, latitude: Floats) -> Bools:
+    """Between which points a new pass starts. A leap straight ahead is only a gap."""
+    steps = np.diff(unit_vectors(longitude, latitude), axis=0) * EARTH_RADIUS_KM
+    km = np.maximum(np.linalg.norm(steps, axis=1), 1e-9)
+    cut = km > _NEW_PASS_KM
+    if len(km) > 1:
+        cosine = np.einsum("ij,ij->i", steps[1:], steps[:-1]) / (km[1:] * km[:-1])
+        leap = km[1:] > 2 * np.median(km)
+        bend = cosine < np.cos(np.radians(np.where(leap, 5, 60)))
+        bend |= steps[1:, 2] * steps[:-1, 2] < 0
+        # The move to the next pass bends the track twice, and only the first bend is a cut.
+        cut[1:] |= bend & ~np.r_[False, bend[:-1]]
+    return np.asarray(cut)
 
 
 def _netcdf(file: Input, options: TableOptions) -> dict[str, Floats]:

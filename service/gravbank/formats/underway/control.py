@@ -94,6 +94,13 @@ class Tie(Settings):
     second_reading: float | None = Field(default=None, description="Likewise for the second meter")
     sd_mgal: float = Field(default=0.3, gt=0, description="Its error, besides that of the station")
 
+    @field_validator("time", mode="before")
+    @classmethod
+    def _not_a_day(cls, value: object) -> object:
+        if len(str(value)) <= len("1986-04-23"):
+            raise ValueError("give the time of day too, as in 1986-04-23T11:00:00Z")
+        return value
+
     @field_validator("time")
     @classmethod
     def _utc(cls, value: dt.datetime) -> dt.datetime:
@@ -130,7 +137,11 @@ def read_cruise(file: Input) -> Cruise:
         causes = (
             ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
             + ": "
-            + ("no such setting" if fault["type"] == "extra_forbidden" else fault["msg"])
+            + (
+                "no such setting"
+                if fault["type"] == "extra_forbidden"
+                else fault["msg"].removeprefix("Value error, ")
+            )
             for fault in error.errors()
         )
         raise InvalidInputError(f"{file.label}: {'; '.join(causes)}") from error

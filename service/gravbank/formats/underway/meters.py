@@ -12,6 +12,7 @@ from gravbank.errors import InvalidInputError
 from gravbank.formats.opening import Input
 from gravbank.formats.table import MGAL, TIME, Field, TableOptions, read_table
 from gravbank.formats.table.numbers import floats, groups
+from gravbank.formats.table.rows import matching
 from gravbank.formats.table.times import parse_times
 from gravbank.formats.underway.logs import log_lines, note_skipped, stamp_times
 
@@ -21,10 +22,7 @@ Columns = dict[str, Floats]
 
 _NUMBER = r" *[-+]?\d+\.?\d*(?:[eE][-+]?\d+)? *"
 #: 19 numbers, the date and time in six more, and a counter.
-_AT1M = (
-    rf"^(?P<prefix>(?:.*[,\s])?)(?P<numbers>(?:{_NUMBER},){{18}}{_NUMBER}),"
-    r" *(?P<date>\d{4}, *\d\d?, *\d\d?), *(?P<clock>\d\d?, *\d\d?, *\d\d?(?:\.\d*)?), *\d+$"
-)
+_AT1M = rf"(?:{_NUMBER},){{19}} *\d{{4}}(?:, *\d\d?){{5}}(?:\.\d*)?, *\d+$"
 #: Places among the 19, from 0. Place 0 is gravity after the laptop's own filter, and is not used.
 _AT1M_PLACES = {
     "reading": 1,
@@ -50,7 +48,7 @@ def detect_meter(file: Input) -> MeterFormat:
     lines = pa.array([line.strip() for line in file.head_lines(2**14) if line.strip()], pa.string())
     patterns: dict[MeterFormat, str] = {"at1m": _AT1M, "bgm3": _BGM3}
     for name, pattern in patterns.items():
-        if len(lines) and 2 * groups(lines, pattern)["prefix"].null_count <= len(lines):
+        if len(lines) and matching(lines, pattern).mean() >= 0.5:
             return name
     return "table"
 
@@ -87,13 +85,19 @@ def joined(parts: Sequence[Columns]) -> Columns:
 
 def _at1m(text: pa.Array, options: TableOptions) -> Columns:
     """A logger's stamp, where there is one, is trusted over the laptop's clock."""
-    parts = groups(text, _AT1M)
-    cells = pc.split_pattern(pc.replace_substring(parts["numbers"], " ", ""), ",")
-    columns = {name: floats(pc.list_element(cells, at)) for name, at in _AT1M_PLACES.items()}
-    columns["time"] = stamp_times(parts["prefix"], options)
+    # Splitting from the right is ten times as quick as a pattern with groups.
+    whole = pc.if_else(matching(text, _AT1M), text, None)
+    cells = pc.split_pattern(whole, ",", max_splits=25, reverse=True)
+
+    def cell(at: int) -> pa.Array:
+        return pc.ascii_trim_whitespace(pc.list_element(cells, at))
+
+    columns = {name: floats(cell(at)) for name, at in _AT1M_PLACES.items()}
+    # What is left on the left is the stamp and the first number.
+    columns["time"] = stamp_times(pc.replace_substring_regex(cell(0), r"[-+\d.eE]*$", ""), options)
     if np.isnan(columns["time"]).all():
-        day = pc.replace_substring_regex(parts["date"], ", *", "-")
-        clock = pc.replace_substring_regex(parts["clock"], ", *", ":")
+        day = pc.binary_join_element_wise(*map(cell, (19, 20, 21)), "-")
+        clock = pc.binary_join_element_wise(*map(cell, (22, 23, 24)), ":")
         stamps = pc.binary_join_element_wise(day, clock, " ")
         columns["time"] = parse_times(stamps, None, options.time_zone) / 1e6
     # With no receiver attached, the meter logs the position as zero.

@@ -33,6 +33,8 @@ _GRID = (
 
 def read_fixes(files: list[Input], settings: NavigationFiles) -> Fixes:
     """The fixes of all the files, on WGS84."""
+    if settings.date and len(files) > 1:
+        raise InvalidInputError(f"{files[1].label}: `date` serves one file; join the logs in order")
     try:
         projected = settings.crs is not None and is_projected(settings.crs)
         columns = joined([_read(file, settings, projected) for file in files])

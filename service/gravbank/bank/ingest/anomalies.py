@@ -6,8 +6,10 @@ import numpy as np
 import pyarrow as pa
 
 from gravadjust.arrays import Floats, Ints
+from gravadjust.geodesy.aloft import free_air_correction
 from gravadjust.geodesy.anomalies import (
     CRUST_KG_M3,
+    FREE_AIR_MGAL_PER_M,
     FRESH_WATER_KG_M3,
     ICE_KG_M3,
     SEA_WATER_KG_M3,
@@ -96,8 +98,10 @@ def _first(preferred: Floats, other: Floats) -> Floats:
 
 def _site(table: pa.Table, kind: Kind) -> _Site:
     if kind == "air":
-        # The ground under the aircraft is unknown, so there is no Bouguer anomaly.
-        return _Site(numbers_of(table, "height_m"), np.nan, 0.0, CRUST_KG_M3)
+        # The height that gives the true correction at the bulletin's constant gradient. The
+        # ground under the aircraft is unknown, so there is no Bouguer anomaly.
+        mgal = free_air_correction(numbers_of(table, "latitude"), numbers_of(table, "height_m"))
+        return _Site(mgal / FREE_AIR_MGAL_PER_M, np.nan, 0.0, CRUST_KG_M3)
     code = numbers_of(table, "elevation_type")
     below_m = np.abs(numbers_of(table, "supplemental_elevation_m"))
     if kind == "sea":

@@ -3,6 +3,7 @@
 from contextlib import closing
 from math import pi, radians, sin
 
+import boule
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -92,9 +93,15 @@ def test_there_is_no_bouguer_anomaly_where_the_ground_is_unknown():
     ice, _ = on_land(11)
     sea, _ = prepare("sea", gravity_mgal=G, depth_m=0.0)
     air, _ = prepare("air", gravity_mgal=G, height_m=H)
-    assert ice["free_air_mgal"] == air["free_air_mgal"] == pytest.approx(SURFACE)
+    assert ice["free_air_mgal"] == pytest.approx(SURFACE)
     assert air["platform"] == 3
     assert not any("bouguer_mgal" in point for point in (ice, sea, air))
+
+
+def test_in_the_air_the_gradient_weakens_with_height():
+    at_sea_level, aloft = (boule.GRS80.normal_gravity((None, LATITUDE, h)) for h in (0, 6000))
+    point, _ = prepare("air", gravity_mgal=GAMMA + aloft - at_sea_level + 25, height_m=6000.0)
+    assert point["free_air_mgal"] == pytest.approx(25, abs=0.05)
 
 
 def test_a_blank_height_is_not_taken_for_zero():

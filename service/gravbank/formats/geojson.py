@@ -25,7 +25,7 @@ def write_geojson(
 
 
 def _features(table: pa.Table, columns: Sequence[str]) -> bytes:
-    values = {name: _value(name, table[name]) for name in {"longitude", "latitude", *columns}}
+    values = {name: json_value(name, table[name]) for name in {"longitude", "latitude", *columns}}
     pieces = [',\n{"type":"Feature","geometry":{"type":"Point","coordinates":[']
     pieces += [values["longitude"], ",", values["latitude"], ']},"properties":{']
     for index, name in enumerate(columns):
@@ -37,7 +37,8 @@ def _features(table: pa.Table, columns: Sequence[str]) -> bytes:
     )
 
 
-def _value(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
+def json_value(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A column as JSON text, null where it is blank."""
     text = spell(name, column)
     if is_text(column) and any_match(text, r'["\\\x00-\x1f]'):
         for character in ("\\", '"', *map(chr, range(32))):

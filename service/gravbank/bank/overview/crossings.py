@@ -1,11 +1,11 @@
 """The crossovers that a caller sees, kept in memory: they have no spatial index."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gravbank.bank.access import Caller
+from gravbank.bank.access import Caller, visible_one
 from gravbank.bank.connection import Bank
 from gravbank.bank.extract.scope import version_of
 from gravbank.bank.remembered import Memory
@@ -18,7 +18,6 @@ from gravbank.store import stamps, versions
 class Crossings:
     """A version's crossovers in `CROSSOVER_COLUMNS`, in order of number; none without a version."""
 
-    adjustment: int | None
     #: Equal for two callers who see the same.
     key: str
     table: pa.Table
@@ -28,18 +27,36 @@ _SEEN: Memory[Seen] = Memory(room=30_000, size=lambda seen: len(seen.sight.holdi
 _TABLES: Memory[pa.Table] = Memory(room=256 * 2**20, size=lambda table: table.nbytes + 2**16)
 
 
-def crossings_of(bank: Bank, caller: Caller, selection: Selection) -> Crossings:
-    """Those of a selection's `adjustment` and `source`. Access is checked on every call."""
+def crossings_of(
+    bank: Bank, caller: Caller, selection: Selection, pinned: Selection | None = None
+) -> Crossings:
+    """Those of a selection's sources, in its own version or that of `pinned`.
+
+    As with points, a withdrawn or replaced revision shows only in a version named by number.
+    """
     with bank.transaction(snapshot=True) as session:
-        stamp, number = stamps.stamp(session), version_of(session, selection)
+        stamp, number = stamps.stamp(session), version_of(session, pinned or selection)
+        for name in selection.source:
+            visible_one(session, caller, name)
     if number is None:
-        return Crossings(None, "", Sight([], 0).shown(versions.CROSSOVER_SCHEMA.empty_table()))
-    asked = (stamp, caller.clearance, number)
-    seen = _SEEN.recall(bank, asked, lambda: Seen.open(bank, caller, number))
+        return Crossings("", Sight([], 0).shown(versions.CROSSOVER_SCHEMA.empty_table()))
+    as_it_was = isinstance(selection.adjustment, int)
+    asked = (stamp, caller.clearance, number, as_it_was)
+    seen = _SEEN.recall(bank, asked, lambda: _seen(bank, caller, number, as_it_was))
     key = (stamp.epoch, number, seen.sight.key)
     table = _TABLES.recall(bank, key, lambda: seen.sight.shown(seen.crossovers()).combine_chunks())
     if selection.source:
-        names = pa.array([seen.sight.holding(name).source.id for name in selection.source])
+        names = pa.array(selection.source)
         first, second = (pc.is_in(table[f"{side}_source"], names) for side in ("first", "second"))
         table = table.filter(pc.or_(first, second))
-    return Crossings(number, repr((key, selection.source)), table)
+    return Crossings(repr((key, selection.source)), table)
+
+
+def _seen(bank: Bank, caller: Caller, number: int, as_it_was: bool) -> Seen:
+    seen = Seen.open(bank, caller, number)
+    holdings = [
+        each
+        for each in seen.sight.holdings
+        if as_it_was or (not each.source.withdrawn and each.revision.number == each.source.revision)
+    ]
+    return replace(seen, sight=replace(seen.sight, holdings=holdings))

@@ -1,0 +1,1 @@
+"""The bank as collections of features, read a page at a time."""

@@ -1,0 +1,82 @@
+"""What is asked of a collection."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from gravbank.bank.access import Caller
+from gravbank.bank.areas import Area
+from gravbank.bank.connection import Bank
+from gravbank.bank.overview.request import LayerRequest
+from gravbank.bank.selection import Interval, Selection
+
+MAX_LIMIT = 10_000
+_SELECTION = Selection.model_fields
+
+
+class Options(LayerRequest):
+    """What every path takes, since a GIS repeats the query of the address that it was given."""
+
+    validity: Literal["valid", "all"] = Field(
+        "valid", description=_SELECTION["validity"].description
+    )
+    normal_gravity: Literal["grs67", "grs80"] = Field(
+        "grs67", description=_SELECTION["normal_gravity"].description
+    )
+    f: Literal["json"] = Field("json", description="The encoding. There is only this one.")
+
+    def selection(self) -> Selection:
+        """The same as a selection."""
+        return Selection(**self.model_dump(include={*_SELECTION}))
+
+
+class PageRequest(Options):
+    """A page of features."""
+
+    bbox: str | None = Field(None, description=_SELECTION["bbox"].description)
+    datetime: str | None = Field(None, description=_SELECTION["datetime"].description)
+    limit: int = Field(100, ge=1, description=f"The most features in a page, up to {MAX_LIMIT}.")
+    after: str | None = Field(None, description="Where to go on, as given in a `next` link.")
+
+    @field_validator("bbox")
+    @classmethod
+    def _without_heights(cls, box: str | None) -> str | None:
+        """The geometries have no height, so the heights of a box of six numbers select nothing."""
+        if box is None or box.count(",") != 5:
+            return box
+        west, south, low, east, north, high = box.split(",")
+        if not float(low) <= float(high):
+            raise ValueError("the least height is above the greatest")
+        return f"{west},{south},{east},{north}"
+
+
+@dataclass(frozen=True)
+class Query:
+    """A request as the collections read it: up to `limit` features `after` an id, or `only` one."""
+
+    bank: Bank
+    caller: Caller
+    selection: Selection
+    #: The version whose corrections apply. It stays the same from page to page.
+    adjustment: int | None
+    limit: int = 1
+    after: str | None = None
+    only: str | None = None
+
+    def area(self) -> Area | None:
+        """The region asked for."""
+        return self.selection.area(self.bank.settings.max_polygon_vertices)
+
+
+def overlaps(interval: Interval | None, first: datetime | None, last: datetime | None) -> bool:
+    """Whether a span of time meets an interval. What has no time meets any."""
+    start, end = interval or (None, None)
+    return not ((start and last and last < start) or (end and first and first > end))
+
+
+def number_in(text: str) -> int | None:
+    """The number that a part of an id spells, if it is one that the bank can hold."""
+    return int(text) if re.fullmatch(r"0|[1-9][0-9]{0,8}", text) else None

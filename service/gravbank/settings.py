@@ -1,6 +1,7 @@
 """The settings of an installation, read from GRAVBANK_* environment variables."""
 
 from pathlib import Path
+from typing import Literal
 
 import platformdirs
 from pydantic import Field, PositiveFloat, PositiveInt
@@ -29,6 +30,9 @@ class Settings(BaseSettings):
     )
     adjust_settings: Path | None = Field(
         None, description="A TOML file of method and settings for the scheduled adjustment."
+    )
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        "info", description="What the server and the workers log."
     )
     max_upload_bytes: PositiveInt = Field(4 * _GIB, description="Size of one upload.")
     max_unpacked_bytes: PositiveInt = Field(32 * _GIB, description="Size of one file, unpacked.")

@@ -5,8 +5,11 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import FastAPI
+from prometheus_client import CollectorRegistry
 
 from gravbank.api import problems
+from gravbank.api.limits import Limits
+from gravbank.api.watching import Watching
 from gravbank.bank.connection import open_bank
 from gravbank.discovery import modules_of
 from gravbank.settings import Settings
@@ -36,6 +39,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         docs_url=None,
         redoc_url=None,
     )
+    app.state.metrics = CollectorRegistry()
+    app.add_middleware(Limits, settings=chosen)
+    app.add_middleware(Watching, registry=app.state.metrics)
     problems.install(app)
     for module in modules_of("gravbank.api.routes"):
         app.include_router(module.router)

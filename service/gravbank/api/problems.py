@@ -1,6 +1,7 @@
 """Errors as RFC 9457 problem documents."""
 
 import json
+import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
@@ -10,8 +11,9 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
 from starlette.exceptions import HTTPException
 
-from gravbank.errors import GravbankError, InvalidInputError, explain
+from gravbank.errors import DatabaseDownError, GravbankError, InvalidInputError, explain
 
+log = logging.getLogger("gravbank.api")
 MEDIA_TYPE = "application/problem+json"
 
 
@@ -43,6 +45,10 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(GravbankError)
     def refused(request: Request, error: GravbankError) -> Response:
+        if isinstance(error, DatabaseDownError):
+            # The driver's words name the host and the user.
+            log.warning("%s", error)
+            return problem(error.status, "The database is not available; try again shortly.")
         return problem(error.status, str(error))
 
     @app.exception_handler(RequestValidationError)

@@ -1,9 +1,10 @@
 """The state of the database itself."""
 
+from gravbank.bank.connection import Bank
 from gravbank.bank.views import View
-from gravbank.errors import DatabaseDownError, InvalidInputError
+from gravbank.errors import DatabaseDownError, InvalidInputError, UnavailableError
 from gravbank.settings import Settings
-from gravbank.store import schema
+from gravbank.store import jobs, schema
 from gravbank.store.cluster import Cluster
 from gravbank.store.database import Database
 
@@ -18,6 +19,14 @@ class Status(View):
     schema_revision: str | None = None
     latest_revision: str
     problem: str | None = None
+
+
+class QueueState(View):
+    """How the workers are keeping up."""
+
+    jobs: dict[str, int]
+    workers: int
+    longest_wait_s: float
 
 
 def status(settings: Settings) -> Status:
@@ -38,6 +47,22 @@ def status(settings: Settings) -> Status:
     finally:
         database.close()
     return found
+
+
+def require_ready(bank: Bank) -> None:
+    """Raise unless the database answers and has this release's schema."""
+    if not schema.is_current(bank.database):
+        raise UnavailableError("The database needs migrating: run `gravbank db upgrade`.")
+
+
+def queue_state(bank: Bank) -> QueueState:
+    """Count the jobs and the workers."""
+    with bank.transaction() as session:
+        return QueueState(
+            jobs=jobs.counts(session),
+            workers=jobs.live_workers(session),
+            longest_wait_s=jobs.longest_wait_s(session),
+        )
 
 
 def stop(settings: Settings) -> bool:

@@ -4,41 +4,76 @@ import logging
 import multiprocessing
 import os
 import signal
+import socket
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
+from gravbank import logs
 from gravbank.bank.connection import open_bank
+from gravbank.errors import UnavailableError
+
+log = logging.getLogger(__name__)
 
 
-def serve(host: str, port: int, *, worker: bool) -> None:
-    """Serve until SIGINT or SIGTERM."""
+def listen(host: str, port: int) -> socket.socket:
+    """Take the address first, so that a port in use is a plain message before any other work."""
+    try:
+        family, kind, protocol, _, address = socket.getaddrinfo(
+            host, port, type=socket.SOCK_STREAM
+        )[0]
+        listener = socket.socket(family, kind, protocol)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+    except OSError as error:
+        raise UnavailableError(
+            f"Cannot listen on {host}:{port} ({error.strerror}); see --host and --port."
+        ) from error
+    return listener
+
+
+def url_of(listener: socket.socket) -> str:
+    """Where a browser finds the server."""
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def serve(listener: socket.socket, *, worker: bool, quiet: bool = False) -> None:
+    """Serve until SIGINT or SIGTERM. `quiet` logs only what goes wrong."""
     import uvicorn
 
-    logging.basicConfig(level=logging.INFO)
+    if quiet:
+        os.environ.setdefault("GRAVBANK_LOG_LEVEL", "warning")
+    # uvicorn sends the signal again once it has stopped; this lets the cleaning up below run.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as stack:
         # Opened here first, so that a bank that cannot be opened gives a plain message.
         with open_bank(for_api=True) as bank:
+            logs.configure(bank.settings.log_level)
             if worker:
                 from gravbank.jobs import schedule
 
                 schedule.check(bank.settings)
                 stack.enter_context(_worker_process())
-        uvicorn.run(
+        config = uvicorn.Config(
             "gravbank.api.app:create_app",
             factory=True,
-            host=host,
-            port=port,
+            log_config=None,
+            access_log=False,
             timeout_graceful_shutdown=10,
         )
+        log.info("serving on %s", url_of(listener))
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
 
 
 def work(concurrency: int) -> None:
     """Run a worker in this process."""
     from gravbank.jobs import worker
 
-    logging.basicConfig(level=logging.INFO)
     with open_bank() as bank:
+        logs.configure(bank.settings.log_level)
         worker.work(bank, concurrency=concurrency)
 
 
@@ -76,4 +111,5 @@ def _work_for_parent() -> None:
 
     threading.Thread(target=end_with_parent, daemon=True).start()
     # Two at a time, so that a long adjustment does not hold up every download.
-    work(concurrency=2)
+    with suppress(KeyboardInterrupt):
+        work(concurrency=2)

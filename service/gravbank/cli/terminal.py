@@ -1,6 +1,7 @@
 """What commands share: the open bank, results on stdout, and progress and notes on stderr."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -111,8 +112,8 @@ def progress_bar() -> Iterator[Progress]:
         )
 
 
-def write_file(path: Path, blocks: Iterable[bytes]) -> None:
-    """Write a file whole or not at all; `-` is standard output."""
+def write_file(path: Path, blocks: Iterable[bytes], *, private: bool = False) -> None:
+    """Write a file whole or not at all; `-` is standard output. `private` gives it mode 0600."""
     if str(path) == "-":
         sys.stdout.buffer.writelines(blocks)
         return
@@ -123,8 +124,9 @@ def write_file(path: Path, blocks: Iterable[bytes]) -> None:
             device.writelines(blocks)
         return
     target = path.resolve()
-    draft = target.with_name(f".{target.name}.part")
+    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
     try:
+        draft.touch(0o600 if private else 0o666)
         with draft.open("wb") as file:
             file.writelines(blocks)
         draft.replace(target)

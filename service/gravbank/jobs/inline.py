@@ -18,7 +18,7 @@ def run_now(
     bank: Bank, caller: Caller, kind: str, parameters: Mapping[str, Any], progress: Progress
 ) -> jobs.JobView:
     """Run a job and return it once it has succeeded. Ctrl-C cancels it."""
-    queue = f"inline-{uuid4()}"
+    queue = f"inline-{uuid4().hex[:16]}"
     job = submit(bank, caller, kind, parameters, queue=queue)
     worker = threading.Thread(target=drain, args=(bank, queue), daemon=True)
     worker.start()

@@ -8,7 +8,7 @@ from uuid import UUID
 from sqlalchemy import func, select, text
 
 from gravbank.store.database import Database, Session, translated_errors
-from gravbank.store.models.jobs import Job
+from gravbank.store.models.jobs import STATES, Job
 
 
 def locked(session: Session, job_id: UUID) -> Job | None:
@@ -62,3 +62,21 @@ def drop_delivery(session: Session, delivery_id: int | None) -> None:
     session.execute(
         text(f"{finish} WHERE id = :id AND status IN ('todo', 'doing')"), {"id": delivery_id}
     )
+
+
+def counts(session: Session) -> dict[str, int]:
+    """The number of jobs in each state."""
+    rows = session.execute(select(Job.state, func.count()).group_by(Job.state))
+    return dict.fromkeys(STATES, 0) | dict(rows.all())
+
+
+def longest_wait_s(session: Session) -> float:
+    """The age of the oldest queued job."""
+    age = func.extract("epoch", func.now() - func.min(Job.created_at))
+    return float(session.scalar(select(age).where(Job.state == "queued")) or 0)
+
+
+def live_workers(session: Session) -> int:
+    """The workers whose heartbeat is under half a minute old."""
+    recent = "last_heartbeat > now() - interval '30 s'"
+    return int(session.scalar(text(f"SELECT count(*) FROM procrastinate_workers WHERE {recent}")))

@@ -16,7 +16,7 @@ def upgrade(database: Database, target: str = "head") -> None:
 
     with database.transaction() as session:
         lock(session, "schema")
-        _refuse_newer(_revision(session))
+        refuse_newer(_revision(session))
         config = Config()
         config.set_main_option("script_location", str(_shipped("migrations")).replace("%", "%%"))
         config.attributes["connection"] = session.connection()
@@ -30,7 +30,7 @@ def upgrade(database: Database, target: str = "head") -> None:
 def is_current(database: Database) -> bool:
     """Whether the database has this release's schema. A later release's schema is an error."""
     found = stored_revision(database)
-    _refuse_newer(found)
+    refuse_newer(found)
     return found == latest_revision()
 
 
@@ -54,7 +54,8 @@ def _revision(session: Session) -> str | None:
     return revision
 
 
-def _refuse_newer(found: str | None) -> None:
+def refuse_newer(found: str | None) -> None:
+    """Raise if a schema revision comes from a later release."""
     if found is not None and found > latest_revision():
         raise UnavailableError(
             f"This bank has schema {found}, from a later gravbank than this one "

@@ -7,6 +7,7 @@ from sqlalchemy import Select, func, or_, select
 from sqlalchemy.orm import load_only
 
 from gravbank.store.database import Session
+from gravbank.store.matching import containing
 from gravbank.store.models.sources import Extent, Revision, Source
 from gravbank.store.models.versions import VersionSource
 
@@ -69,7 +70,7 @@ def holdings(
         query = query.where(Source.id > after)
     for word in (text or "").split():
         fields = func.concat_ws(" ", *(getattr(Source, name) for name in _SEARCHED))
-        query = query.where(fields.collate("default").icontains(word, autoescape=True))
+        query = query.where(containing(fields, word))
     if brief:
         query = query.options(*_BRIEF)
     return [Holding(*row) for row in session.execute(query)]

@@ -51,7 +51,7 @@ def deliver(
 ) -> Delivery:
     """Start an extraction to a file. Whatever is wrong with the request is raised here."""
     writer = writer_named(request.format)
-    columns = _columns(domain, request.columns, writer)
+    columns = chosen_columns(domain, request.columns, writer)
     extraction = Extraction(bank, caller, domain, request)
     metadata = {"normal_gravity": request.normal_gravity}
     if writer.name not in _BARE:
@@ -67,13 +67,14 @@ def deliver(
 def check(bank: Bank, caller: Caller, domain: Domain, request: FileRequest) -> None:
     """Raise whatever is wrong with a request, reading no points."""
     writer = writer_named(request.format)
-    columns = _columns(domain, request.columns, writer)
+    columns = chosen_columns(domain, request.columns, writer)
     metadata = {"normal_gravity": request.normal_gravity}
     writer.write([], domain=domain, columns=columns, metadata=metadata)
     Extraction(bank, caller, domain, request)
 
 
-def _columns(domain: Domain, asked: str | None, writer: Writer) -> list[str]:
+def chosen_columns(domain: Domain, asked: str | None, writer: Writer) -> list[str]:
+    """The columns that a request's `columns` stands for."""
     if writer.fixed:
         if asked:
             raise InvalidInputError(f"The {writer.name} format has fixed columns.")

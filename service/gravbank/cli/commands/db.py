@@ -1,8 +1,11 @@
 """gravbank db."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
-from gravbank.cli.terminal import Json, note, print_facts, print_json
+from gravbank.cli.terminal import Json, note, print_facts, print_json, write_file
 
 app = typer.Typer(name="db", help="Look after the database.", no_args_is_help=True)
 
@@ -38,3 +41,28 @@ def stop() -> None:
     from gravbank.settings import Settings
 
     note("Stopped." if administration.stop(Settings()) else "It was not running.")
+
+
+@app.command()
+def backup(file: Annotated[Path, typer.Argument(help="`-` for standard output.")]) -> None:
+    """Write the whole bank to one file, restricted data included."""
+    from gravbank.bank import backups
+    from gravbank.settings import Settings
+
+    write_file(file, backups.backup(Settings()), private=True)
+    note(f"Wrote {file}.")
+
+
+@app.command()
+def restore(
+    file: Path,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Discard what the bank holds.")
+    ] = False,
+) -> None:
+    """Make the bank what a backup holds. Stop the server and the workers first."""
+    from gravbank.bank import backups
+    from gravbank.settings import Settings
+
+    backups.restore(Settings(), file, replace=replace)
+    note(f"Restored {file}.")

@@ -7,18 +7,19 @@ import typer
 app = typer.Typer()
 Host = Annotated[str, typer.Option(help="The address to listen on; 0.0.0.0 for all.")]
 Port = Annotated[int, typer.Option(min=0, max=65535)]
+Worker = Annotated[bool, typer.Option(help="Run a worker beside the server.")]
 
 
 @app.command()
 def serve(
     host: Host = "127.0.0.1",
     port: Port = 8000,
-    worker: Annotated[bool, typer.Option(help="Run a worker beside the server.")] = True,
+    worker: Worker = True,
 ) -> None:
     """Serve the API and the page."""
     from gravbank.cli import serving
 
-    serving.serve(host, port, worker=worker)
+    serving.serve(serving.listen(host, port), worker=worker)
 
 
 @app.command()

@@ -11,12 +11,14 @@ from gravbank.store.models.base import Base, Now, Off, one_of
 from gravbank.store.models.files import File
 from gravbank.store.models.tokens import Token
 
+STATES = ("queued", "running", "succeeded", "failed", "cancelled")
+
 
 class Job(Base):
     """One request for work."""
 
     __tablename__ = "job"
-    __table_args__ = (one_of("state", ("queued", "running", "succeeded", "failed", "cancelled")),)
+    __table_args__ = (one_of("state", STATES),)
 
     #: Random, since knowing it is what gives an anonymous requester their result.
     id: Mapped[UUID] = mapped_column(primary_key=True, default=uuid4)

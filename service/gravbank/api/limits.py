@@ -1,0 +1,72 @@
+"""Limits that apply to every request: how many a client may make, and how large a body may be."""
+
+import math
+import time
+from collections import OrderedDict
+
+from starlette.datastructures import Headers
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from gravbank.api.problems import problem
+from gravbank.settings import Settings
+
+#: A route that streams its body and limits it itself sets this key of the scope.
+OWN_LIMIT = "gravbank.own_limit"
+_PROBES = ("/healthz", "/readyz")
+_CLIENTS_REMEMBERED = 100_000
+_BYTES_PER_VERTEX = 48
+
+
+class Limits:
+    """ASGI middleware. A client is an address; it may use a minute's requests in one burst."""
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._per_minute = settings.max_requests_per_minute
+        # A polygon is the one large thing in a body that is read into memory.
+        self._max_body = 2**20 + _BYTES_PER_VERTEX * settings.max_polygon_vertices
+        self._allowances: OrderedDict[str, tuple[float, float]] = OrderedDict()
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or scope["path"] in _PROBES:
+            await self._app(scope, receive, send)
+        elif wait_s := self._wait_s(scope["client"][0] if scope.get("client") else ""):
+            detail = (
+                f"Over {self._per_minute} requests a minute (GRAVBANK_MAX_REQUESTS_PER_MINUTE)."
+            )
+            await problem(429, detail, {"Retry-After": str(wait_s)})(scope, receive, send)
+        else:
+            await self._app(scope, self._bounded(scope, receive), send)
+
+    def _wait_s(self, client: str) -> int:
+        """0 if the client may go on, else the seconds until it may."""
+        now = time.monotonic()
+        left, then = self._allowances.pop(client, (self._per_minute, now))
+        left = min(self._per_minute, left + (now - then) * self._per_minute / 60)
+        self._allowances[client] = (left - 1 if left >= 1 else left, now)
+        if len(self._allowances) > _CLIENTS_REMEMBERED:
+            self._allowances.popitem(last=False)
+        return 0 if left >= 1 else math.ceil((1 - left) * 60 / self._per_minute)
+
+    def _bounded(self, scope: Scope, receive: Receive) -> Receive:
+        declared = Headers(scope=scope).get("content-length", "")
+        size = 0
+
+        def check(length: int) -> None:
+            if length > self._max_body and not scope.get(OWN_LIMIT):
+                raise HTTPException(
+                    413,
+                    f"The request's body is over {self._max_body:,} bytes; "
+                    "GRAVBANK_MAX_POLYGON_VERTICES sets that limit.",
+                )
+
+        async def limited() -> Message:
+            nonlocal size
+            check(int(declared) if declared.isdecimal() else 0)
+            message = await receive()
+            size += len(message.get("body", b""))
+            check(size)
+            return message
+
+        return limited

@@ -1,0 +1,78 @@
+"""The simulated data of the demo."""
+
+import numpy as np
+import pyarrow as pa
+
+from gravadjust.geodesy import free_air_anomaly
+from gravadjust.marine.simulation import Cruise, anomaly_mgal, simulate_cruises
+from gravadjust.progress import Progress
+from gravbank.bank.access import Caller
+from gravbank.bank.arrays import times
+from gravbank.bank.connection import Bank
+from gravbank.bank.ingest.from_table import ingest_table
+from gravbank.bank.ingest.options import IngestOptions
+from gravbank.codes import GRAVITY_BOUNDS_MGAL, POSITION_BOUNDS_M
+from gravbank.columns import Kind
+from gravbank.formats.reading import SourceHeader
+
+_SEA = (-22.0, 35.0, -10.5, 43.0)
+#: Two overlapping surveys in Iberia, and the error of each. The second was left on Potsdam.
+_SURVEYS = {
+    "sim-land-1": ((-8.4, 38.2, -6.4, 40.2), 0.0),
+    "sim-land-2": ((-7.2, 39.2, -5.4, 41), 14.0),
+}
+
+
+def load(bank: Bank, caller: Caller, progress: Progress) -> tuple[int, int]:
+    """Ingest the cruises and land surveys, and return the number of sources and of points."""
+    sources: list[tuple[str, Kind, pa.Table]] = [
+        (cruise.track.name, "sea", _cruise(cruise))
+        for cruise in simulate_cruises(24, 2000, box=_SEA)
+    ]
+    for seed, (name, (box, error_mgal)) in enumerate(_SURVEYS.items()):
+        sources.append((name, "land", _survey(box, error_mgal, seed)))
+    for index, (name, kind, table) in enumerate(sources):
+        progress("Ingesting simulated data", index, len(sources))
+        about = {
+            "title": f"Simulated {'cruise' if kind == 'sea' else 'land survey'} {name}",
+            "citation": "Simulated data from the gravbank demo.",
+            "warning": "Simulated, not measured.",
+        }
+        header = SourceHeader(id=name, kind=kind, formula="grs67", datum="igsn71", metadata=about)
+        ingest_table(
+            bank, caller, header, table, format="simulated", options=IngestOptions(replace=True)
+        )
+    return len(sources), sum(table.num_rows for _, _, table in sources)
+
+
+def _cruise(cruise: Cruise) -> pa.Table:
+    track = cruise.track
+    codes = {
+        "position_accuracy": np.searchsorted(POSITION_BOUNDS_M, track.position_error_m or 0) + 1,
+        "gravity_accuracy": np.searchsorted(GRAVITY_BOUNDS_MGAL, track.gravity_error_mgal or 0) + 1,
+    }
+    columns = {
+        name: getattr(track, name) for name in ("longitude", "latitude", "free_air_mgal", "depth_m")
+    }
+    columns |= {name: np.full(len(track.longitude), code) for name, code in codes.items()}
+    return pa.table(columns | {"time": times(np.asarray(track.time_s))})
+
+
+def _survey(box: tuple[float, ...], error_mgal: float, seed: int, count: int = 900) -> pa.Table:
+    """Stations over the cruises' field, with noise and a blunder in every hundred."""
+    rng = np.random.default_rng(seed)
+    longitude, latitude = rng.uniform(box[:2], box[2:], (count, 2)).round(5).T
+    field = anomaly_mgal(longitude, latitude)
+    height_m = np.round(450 + 150 * np.sin(5 * longitude) * np.cos(6 * latitude) + 3 * field, 1)
+    free_air = field + 0.1119 * (height_m - 450) + error_mgal + rng.normal(0, 0.3, count)
+    free_air[::100] += rng.choice([-30, 30], len(free_air[::100]))
+    gravity = free_air - free_air_anomaly(0.0, latitude, surface_height_m=height_m)
+    return pa.table(
+        {
+            "station": [f"{number:04d}" for number in range(1, count + 1)],
+            "longitude": longitude,
+            "latitude": latitude,
+            "elevation_m": height_m,
+            "gravity_mgal": gravity.round(3),
+        }
+    )

@@ -1,0 +1,123 @@
+import json
+import time
+from contextlib import contextmanager
+
+import httpx2
+import numpy as np
+import pytest
+from fastapi.testclient import TestClient
+
+from gravbank.api.app import create_app
+from gravbank.api.responses import download
+from gravbank.bank import files
+from gravbank.jobs.upkeep import upkeep
+from tests.support.banks import add_line, add_source, run_jobs
+from tests.support.servers import environment, serving, wait_for
+
+
+@contextmanager
+def limited(bank, **settings):
+    with TestClient(create_app(bank.settings.model_copy(update=settings))) as client:
+        yield client
+
+
+def refusal(response):
+    assert response.headers["content-type"] == "application/problem+json"
+    return response.status_code, response.json()["detail"]
+
+
+def test_a_client_that_asks_too_often_is_told_when_to_come_back(bank):
+    with limited(bank, max_requests_per_minute=3) as client:
+        answers = [client.get("/v1/me") for _ in range(4)]
+        assert [each.status_code for each in answers] == [200, 200, 200, 429]
+        assert 0 < int(answers[-1].headers["retry-after"]) <= 20
+        assert client.get("/healthz").status_code == 200
+
+
+def test_a_body_or_a_polygon_over_the_limit_is_refused(bank):
+    with limited(bank, max_polygon_vertices=4) as client:
+        square = {"polygon": "POLYGON((0 0,1 0,1 1,0 1,0 0))"}
+        for request in (
+            {"json": square},
+            {"content": b" " * 2**21},
+            {"content": iter([b" " * 2**21])},
+        ):
+            status, detail = refusal(client.post("/v1/observations/sea/search", **request))
+            assert status == 413
+            assert "GRAVBANK_MAX_POLYGON_VERTICES" in detail
+
+
+def test_a_polygon_of_many_vertices_is_searched(bank, client):
+    add_line(bank, "line", (-2.05, 0), (1.95, 0))
+    angle = np.linspace(0, 2 * np.pi, 50_000, endpoint=False)
+    circle = {
+        "type": "Polygon",
+        "coordinates": [np.column_stack([np.cos(angle), np.sin(angle)]).tolist()],
+    }
+    found = client.post("/v1/observations/sea/search", json={"polygon": circle})
+    assert len(found.text.splitlines()) == 1 + 20
+
+
+def test_a_query_that_takes_too_long_is_ended(bank):
+    with limited(bank, max_query_s=0.5) as client, bank.database.connect() as blocker:
+        blocker.execute("LOCK infosource")
+        assert "GRAVBANK_MAX_QUERY_S" in refusal(client.get("/v1/sources"))[1]
+
+
+def test_a_misspelt_parameter_is_refused_not_ignored(client):
+    assert refusal(client.get("/v1/observations/sea?box=0,0,1,1")) == (422, "box: not a known name")
+    assert refusal(client.get("/v1/observations/sea?bbox=0,9,1,1"))[0] == 422
+    assert refusal(client.get("/v1/nothing"))[0] == 404
+
+
+def test_an_ordered_file_expires(new_bank):
+    with new_bank(result_lifetime_hours=1e-9) as bank, limited(bank) as client:
+        job = client.post("/v1/observations/sea/jobs", json={}).headers["location"]
+        kept = files.keep_result(bank, "x.csv", "text/csv", [b"x"])
+        run_jobs(bank)
+        time.sleep(0.001)
+        assert "expired" in refusal(client.get(f"{job}/file"))[1]
+        upkeep(bank)
+        with bank.database.connect() as connection:
+            assert (
+                connection.execute("SELECT FROM file_part WHERE file_id = %s", [kept.id]).rowcount
+                == 0
+            )
+
+
+def test_a_file_name_stays_text_in_its_header():
+    header = download('é"\r\nSet-Cookie: a.csv', "text/csv", [b""]).headers["content-disposition"]
+    assert header == (
+        'attachment; filename="____Set-Cookie__a.csv"; '
+        "filename*=UTF-8''%C3%A9%22%0D%0ASet-Cookie%3A%20a.csv"
+    )
+
+
+def test_streams_that_end_early_and_what_the_server_tells_of_them(bank):
+    add_source(bank, "fits", longitude=np.linspace(0, 90, 60_000), latitude=0.0)
+    add_line(bank, "too long for the field", (0, 0), (1, 0))
+    with (
+        serving(environment(bank)) as server,
+        httpx2.Client(base_url=server.url, timeout=120) as http,
+    ):
+        assert f"serving on {server.url}" in server.output()
+        with pytest.raises(httpx2.RemoteProtocolError, match="incomplete"):
+            http.get("/v1/observations/sea?format=eos")
+
+        # More than the pool has connections: each must be given back.
+        for _ in range(26):
+            with http.stream("GET", "/v1/observations/sea?format=geojson") as response:
+                assert next(response.iter_raw())
+        busy = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND state <> 'idle'"
+        with bank.database.connect(autocommit=True) as connection:
+            wait_for(
+                lambda: connection.execute(f"{busy} AND backend_type ~ 'client'").rowcount == 1
+            )
+
+        assert http.get("/readyz").json() == {"status": "ready"}
+        metrics = http.get("/metrics").text
+        assert 'route="/v1/observations/{domain}",status="500"} 1.0' in metrics
+        assert "gravbank_database_up 1.0" in metrics
+        assert 'gravbank_jobs{state="queued"} 0.0' in metrics
+        lines = [json.loads(line) for line in server.output().splitlines()]
+        assert any((line.get("path"), line.get("status")) == ("/readyz", 200) for line in lines)

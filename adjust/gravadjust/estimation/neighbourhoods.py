@@ -36,7 +36,9 @@ class Neighbourhoods:
         #: The median distance to the data from a place among them.
         self.gap_km = max(float(np.median(self.distance_km(probes))), self.spacing_km / 2)
         #: How far from the data a prediction is made unless the caller says otherwise.
-        self.reach_km = max(min(4 * self.gap_km, _USUAL_REACH_KM), 3 * self.spacing_km)
+        self.reach_km = max(
+            min(max(4 * self.gap_km, 6 * self.spacing_km), _USUAL_REACH_KM), 3 * self.spacing_km
+        )
 
         span = max(3 * min(self.gap_km, self.reach_km) / self.spacing_km, _COARSER)
         copies = min(int(np.round(np.log(span) / np.log(_COARSER))), _MAX_COPIES)

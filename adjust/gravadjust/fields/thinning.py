@@ -11,10 +11,10 @@ def first_in_mesh(mesh: Mesh, longitude: Floats, latitude: Floats) -> Ints:
     return np.sort(np.unique(mesh.cells(longitude, latitude), return_index=True)[1])
 
 
-def spaced_along_track(distance_km: Floats, least_km: float, last_km: float = -np.inf) -> Ints:
+def spaced_along_track(distance_km: Floats, least_km: float) -> Ints:
     """The index of each point at least `least_km` further along than the last one kept.
 
-    `distance_km` must not descend. `last_km` is the last point kept from an earlier piece.
+    `distance_km` must not descend.
     """
     if not 0 < least_km < np.inf:
         raise ValueError("the least distance must be positive")
@@ -22,7 +22,7 @@ def spaced_along_track(distance_km: Floats, least_km: float, last_km: float = -n
     step_km = least_km * (1 - 1e-9)
     following = np.searchsorted(distance_km, distance_km + step_km)
     kept = []
-    point = int(np.searchsorted(distance_km, last_km + step_km))
+    point = 0
     while point < len(distance_km):
         kept.append(point)
         point = max(int(following[point]), point + 1)

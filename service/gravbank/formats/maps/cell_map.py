@@ -1,5 +1,7 @@
 """A map of cells, coloured by their count or their mean."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.collections import PolyCollection
@@ -46,7 +48,7 @@ def draw_cell_map(
             list(corners),
             array=blocks.count if by_count else blocks.mean,
             # Pale colours leave the figures legible.
-            cmap=ListedColormap(0.4 + 0.6 * shades if roomy else shades),
+            cmap=ListedColormap(0.5 + 0.5 * shades if roomy else shades),
             norm=norm,
             edgecolors="white" if roomy else "face",
             linewidths=0.3 if roomy else 0.1,
@@ -64,5 +66,7 @@ def draw_cell_map(
         if roomy:
             legend = "In each cell: count, mean and standard deviation in mGal."
             caption = Caption(caption.title, caption.quantity, f"{legend} {caption.credit}")
-        bar = {"format": "{x:,.0f}", "ticks": LogLocator()} if by_count else {"extend": "both"}
-        return sheet.finish(cells, caption, format_, **bar)
+        bar: dict[str, Any] = (
+            {"format": "{x:,.0f}", "ticks": LogLocator()} if by_count else {"extend": "both"}
+        )
+        return sheet.finish(cells, caption, format_, "0.5" if roomy else "black", **bar)

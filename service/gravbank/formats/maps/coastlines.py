@@ -21,10 +21,11 @@ def shores(region: Region) -> tuple[list[Floats], list[Floats]]:
     """
     west, south, east, north = region
     span = max(east - west, north - south)
-    polygons, water = _polygons("i" if span < 30 else "l" if span < 150 else "c")
+    polygons, water = _polygons("i" if span < 70 else "l")
     left, bottom, right, top = shapely.bounds(polygons).T
-    # What would be a speck on this map is left out.
-    seen = (bottom < north) & (top > south) & (np.hypot(right - left, top - bottom) > span / 400)
+    # What would be a speck on this map is left out, and so are small lakes.
+    large = np.sqrt(shapely.area(polygons)) > span / np.where(water, 60, 600)
+    seen = large & (bottom < north) & (top > south)
     rings, lines = [], []
     for turn in (-360, 0, 360):
         box = west - turn, south, east - turn, north

@@ -12,7 +12,7 @@ from gravbank.formats.maps.projections import Projection
 from gravbank.formats.maps.sheet import Sheet
 
 #: Contours shorter than this on the page get no label.
-_LEAST_LABELLED_IN = 1.5
+_LEAST_LABELLED_IN = 1.2
 
 
 def draw_contour_map(
@@ -34,19 +34,19 @@ def draw_contour_map(
         x, y = projection(*np.meshgrid(grid.longitude, grid.latitude))
         colours, norm = anomaly_colours(coloured[0], coloured[-1])
         extend = ("neither", "min", "max", "both")[beyond]
-        filled = sheet.axes.contourf(
-            x, y, values, coloured, cmap=colours, norm=norm, extend=extend, zorder=1
-        )
+        middles = np.append(coloured, coloured[-1] + interval_mgal) - interval_mgal / 2
+        shades = colours(norm(middles[1 - beyond % 2 : None if beyond > 1 else -1]))
+        filled = sheet.axes.contourf(x, y, values, coloured, colors=shades, extend=extend, zorder=1)
         inner = levels[(levels > values.min()) & (levels < values.max())]
         bold = np.round(inner / interval_mgal) % (5 if len(inner) > 8 else 1) == 0
-        for chosen, width in ((~bold, 0.15), (bold, 0.45)):
+        for chosen, width in ((~bold, 0.15), (bold, 0.4)):
             if chosen.any():
                 lines = sheet.axes.contour(
                     x,
                     y,
                     values,
                     inner[chosen],
-                    colors="0.12",
+                    colors="0.22",
                     linewidths=width,
                     linestyles="-",
                     zorder=2,
@@ -79,7 +79,7 @@ def _label_places(levels: list[list[Floats]], scale: float) -> list[tuple[float,
         along_in = np.cumsum(np.hypot(*np.diff(line, axis=0).T)) * scale
         if along_in[-1] < _LEAST_LABELLED_IN:
             continue
-        for place in line[np.searchsorted(along_in, np.arange(0.7, along_in[-1] - 0.5, 3.0))]:
+        for place in line[np.searchsorted(along_in, np.arange(0.5, along_in[-1] - 0.4, 2.0))]:
             if (np.hypot(*(places - place).T) * scale > 0.5).all():
                 places = np.vstack([places, place])
     return [(x, y) for x, y in places]

@@ -46,14 +46,21 @@ class Sheet:
         """Projected points, with shape (..., 2)."""
         return np.stack(self.project(longitude, latitude), axis=-1)
 
-    def finish(self, colours: ScalarMappable, caption: Caption, format_: str, **bar: Any) -> bytes:
+    def finish(
+        self,
+        colours: ScalarMappable,
+        caption: Caption,
+        format_: str,
+        coast: str = "black",
+        **bar: Any,
+    ) -> bytes:
         """Add all but the data, and save. `bar` goes to matplotlib's `colorbar`."""
         rings, shores = coastlines.shores(self.project.region)
         if rings:
             land = Path.make_compound_path(*(Path(self.line(*ring.T)) for ring in rings))
             self.axes.add_artist(PathPatch(land, facecolor="0.9", linewidth=0, zorder=0))
-            coast = [self.line(*shore.T) for shore in shores]
-            self._lines(coast, color="black", linewidth=0.5, zorder=6)
+            lines = [self.line(*shore.T) for shore in shores]
+            self._lines(lines, color=coast, linewidth=0.55, zorder=6)
         self._graticule()
         width, height = self.figure.get_size_inches()
         length = max(0.7 * height, 1.8)
@@ -82,20 +89,26 @@ class Sheet:
         lengths = [np.ptp(self.line(self._across, edge), axis=0).max() for edge in (south, north)]
         step = -1 if lengths[0] < lengths[1] * (1 if polar else 0.3) else 1
         for lon, line in zip(meridians, down, strict=True):
-            self._label(_degrees((lon + 180) % 360 - 180, "WE"), line[::step], _LABEL_GAP_IN)
+            if max(lengths) * self.scale < _LABEL_GAP_IN:
+                break
+            edge = self.line([lon - 1e-4, lon + 1e-4], (south, north)[step < 0])
+            self._label(_degrees((lon + 180) % 360 - 180, "WE"), line[::step], edge, _LABEL_GAP_IN)
         self._labelled.clear()
         for lat, line in zip(parallels, across, strict=True):
-            if not polar:
-                self._label(_degrees(lat, "SN"), line, 0.15)
+            if not polar and abs(lat) < 90:
+                edge = self.line(west, [lat - 1e-4, lat + 1e-4])
+                self._label(_degrees(lat, "SN"), line, edge, 0.15)
             elif south < lat < north:
                 self.axes.annotate(_degrees(lat, "SN"), tuple(line[135]), size=7, zorder=8)
 
-    def _label(self, text: str, line: Floats, gap_in: float) -> None:
-        """Write beyond the start of a line, unless another label is within `gap_in`."""
+    def _label(self, text: str, line: Floats, edge: Floats, gap_in: float) -> None:
+        """Write before a line starts, square to the `edge`, unless a label is within `gap_in`."""
         if any(np.hypot(*(line[0] - other)) * self.scale < gap_in for other in self._labelled):
             return
         self._labelled.append(line[0])
         outward = line[0] - line[1] + (-1e-9, 0)
+        if (normal := (edge[1] - edge[0])[::-1] * (1, -1)) @ outward:
+            outward = normal * np.sign(normal @ outward)
         x, y = outward / np.hypot(*outward)
         self.axes.annotate(
             text,

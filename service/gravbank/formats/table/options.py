@@ -44,9 +44,11 @@ class TableOptions(BaseModel):
         default=None, min_length=1, description="Column widths of a fixed-width table."
     )
     header_line: int | None = Field(
-        default=None, ge=0, description="The line that names the columns; 0 for none."
+        default=None, ge=0, le=100_000, description="The line that names the columns; 0 for none."
     )
-    skip_lines: int = Field(default=0, ge=0, description="Lines to pass over at the top.")
+    skip_lines: int = Field(
+        default=0, ge=0, le=100_000, description="Lines to pass over at the top."
+    )
     comment: str | None = Field(
         default=None, description='Characters that start a comment line; "" for none. Else #%!/'
     )

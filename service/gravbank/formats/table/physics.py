@@ -103,7 +103,7 @@ def check_unnamed_anomaly(draft: Draft) -> None:
     large = typical(np.abs(values), 0.75) > _SEA_ANOMALY_MGAL
     if large or (one_sign and size > 100):
         raise sheet.ask(
-            f"{place} runs from {low:.7g} to {high:.7g}, more like a depth, a height or uGal than "
+            f"{place} is about {low:.5g} to {high:.5g}, more like a depth, a height or uGal than "
             "an anomaly in mGal",
             remedy,
         )

@@ -52,6 +52,7 @@ def read_points(file: Input, options: ReadOptions) -> Reading:
         # The first part is read now, so that what it settles is in the notes and the mapping.
         first = next(parts)
     except AmbiguousTableError as error:
+        error.args = (f"{error} [--set KEY=VALUE gives an option]",)
         error.mapping = draft.mapping.as_dict()
         raise
     if unused := [sheet.column_names[i] for i in draft.free() if len(sheet.cells(i))]:

@@ -37,7 +37,8 @@ class Sheet:
         self.label, self.notes, self._chunks = label, notes, chunks
         first = list(islice(chunks(), 2))
         self._only_chunk = first if len(first) < 2 else None
-        head = first[0].data.split(b"\n", _HEAD_LINES + options.skip_lines)[:-1] if first else []
+        count = _HEAD_LINES + max(options.skip_lines, options.header_line or 0)
+        head = first[0].data.split(b"\n", count)[:-1] if first else []
         lines = [line.decode() for line in head]
         self.layout = layout = find_layout(lines, names, options)
         if options.header_line and not layout.header_line:

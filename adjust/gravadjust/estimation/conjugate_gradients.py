@@ -23,7 +23,7 @@ def refine(
     """Move `start` to the parameters that `least_squares.solve` gives for these priors.
 
     `preconditioner` applies an approximate covariance matrix. The iteration ends when the step
-    still to go is about `tolerance` standard errors per unknown.
+    it proposes is shorter than `tolerance` standard errors, in all unknowns together.
     """
     transposed, damping = design.T, prior_sd**-2.0
     x = start.copy()
@@ -31,7 +31,7 @@ def refine(
     direction = preconditioner(gradient)
     size = gradient @ direction
     for _ in range(_MOST_STEPS):
-        if size <= tolerance**2 * len(x):
+        if size <= tolerance**2:
             return x
         response = transposed @ (weights * (design @ direction)) + damping * direction
         length = size / (direction @ response)

@@ -32,9 +32,9 @@ def find_crossovers(
         used = [validity_of(checked(track), track.decisions) < 2 for track in tracks]
     chain = chain_of(tracks, used, settings.max_gap_km)
     reach = settings.extrapolate_km / EARTH_RADIUS_KM
-    nothing = np.zeros(0, np.int64)
-    batches = [(nothing, nothing), *candidate_pairs(chain.vertices, chain.valid, reach)]
-    found = [_intersect(chain, np.stack(pair), reach) for pair in batches]
+    batches = candidate_pairs(chain.vertices, chain.valid, reach)
+    found = [_intersect(chain, np.zeros((2, 0), np.int64), reach)]
+    found += [_intersect(chain, pairs, reach) for pairs in batches]
     segments, fractions, angle = (np.concatenate(c, axis=-1) for c in zip(*found, strict=True))
     once = _once(chain, segments, fractions)
     segments, fractions, angle = segments[:, once], fractions[:, once], angle[once]
@@ -74,20 +74,20 @@ def find_crossovers(
 
 def _intersect(chain: Chain, segments: Ints, reach: float) -> tuple[Ints, Floats, Floats]:
     """Of (2, n) segments, those that meet, how far along each, and at what angle in degrees."""
-    segments = segments[:, np.diff(chain.place_of(segments), axis=0)[0] > 1]
     start = chain.vertices.take(segments, axis=1)
     step = chain.vertices.take(segments + 1, axis=1) - start
     # Working from differences keeps full precision on segments a metre long.
-    normal = np.cross(start, step, axis=0)
-    other = normal[:, ::-1]
-    closing = (other * step).sum(axis=0)
-    chord = np.sqrt((step * step).sum(axis=0))
-    apart = (other * (start[:, ::-1] - start)).sum(axis=0)
-    keep = (np.abs(closing) > _PARALLEL * chord[0] * chord[1]) & (np.abs(apart) <= 3 * abs(closing))
-    both = keep.all(axis=0)
-    segments = segments[:, both]
-    start, step, normal = (each[..., both] for each in (start, step, normal))
-    chord, share = chord[:, both], apart[:, both] / closing[:, both]
+    normal = _cross(start, step)
+    closing = np.einsum("ijk,ijk->jk", normal[:, ::-1], step)
+    apart = np.einsum("ijk,ik->jk", normal[:, ::-1], start[:, 1] - start[:, 0]) * [[1], [-1]]
+    widest = 2.0 if reach else 0.51
+    near = np.flatnonzero((np.abs(apart - closing / 2) <= widest * np.abs(closing)).all(axis=0))
+    chord = np.linalg.norm(step[..., near], axis=0)
+    distinct = (np.abs(closing[:, near]) > _PARALLEL * chord[0] * chord[1]).all(axis=0)
+    distinct &= np.diff(chain.place_of(segments[:, near]), axis=0)[0] > 1
+    near, chord = near[distinct], chord[:, distinct]
+    segments, share = segments[:, near], apart[:, near] / closing[:, near]
+    start, step, normal = (each[..., near] for each in (start, step, normal))
 
     arc = 2 * np.arcsin(chord / 2)
     fractions = np.arctan2(share * np.sin(arc), 1 - share * chord**2 / 2) / arc
@@ -101,7 +101,7 @@ def _intersect(chain: Chain, segments: Ints, reach: float) -> tuple[Ints, Floats
     # Two great circles also meet at the antipode.
     both = inside.all(axis=0) & ((meeting[:, 0] * meeting[:, 1]).sum(axis=0) > 0)
     first, second = normal[:, 0, both], normal[:, 1, both]
-    sine = np.linalg.norm(np.cross(first, second, axis=0), axis=0)
+    sine = np.linalg.norm(_cross(first, second), axis=0)
     angle = np.degrees(np.arctan2(sine, np.abs((first * second).sum(axis=0))))
     return segments[:, both], fractions[:, both], angle
 
@@ -128,3 +128,8 @@ def _once(chain: Chain, segments: Ints, fractions: Floats) -> Ints:
 def _along_arc(start: Floats, end: Floats, fraction: Floats) -> Floats:
     arc = 2 * np.arcsin(np.linalg.norm(end - start, axis=0) / 2)
     return np.asarray(start * np.sin((1 - fraction) * arc) + end * np.sin(fraction * arc))
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    """Over the first axis, without the copies that numpy's own makes."""
+    return np.stack([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])

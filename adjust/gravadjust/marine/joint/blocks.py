@@ -25,15 +25,15 @@ class Blocks:
         self.place = np.empty(len(owner), np.int64)
         self.place[self._order] = np.arange(len(owner)) - first[owner[self._order]]
         self._starts = np.r_[0, np.cumsum(self.sizes**2)]
-        line = self._starts[owner] + self.place * self.sizes[owner]
-        self._diagonal = line + self.place
+        self._line = self._starts[owner] + self.place * self.sizes[owner]
+        self._diagonal = self._line + self.place
 
         rows = design.shape[0]
         row = np.repeat(np.arange(rows), np.diff(design.indptr))
         side = row + rows * (owner[design.indices] != row_track[0, row])
         #: The design with each row split by track: all first sides, then all second sides.
         self.sides = sparse.csr_array((design.data, (side, design.indices)), (2 * rows, len(owner)))
-        self._products = _products(self.sides, line, self.place, self._starts[-1])
+        self._products = _products(self.sides, self._line, self.place, self._starts[-1])
         width = self.sizes[owner[self._order]]
         pointers = np.r_[0, np.cumsum(width)]
         columns = np.arange(pointers[-1]) - np.repeat(
@@ -65,6 +65,11 @@ class Blocks:
     def variance(self) -> Floats:
         """The variance of each unknown."""
         return np.asarray(2 * self._triangle.data[self._diagonal])
+
+    def variance_of(self, functions: Any) -> Floats:
+        """The variance of each sparse row, which holds unknowns of one track only."""
+        products = _products(functions, self._line, self.place, self._starts[-1])
+        return np.asarray(np.maximum(2 * (products @ self._triangle.data), 0))
 
     def half_covariance(self, track: int) -> Floats:
         """A matrix H for one track, such that its covariance is H + H'."""

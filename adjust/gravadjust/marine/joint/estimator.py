@@ -8,13 +8,13 @@ from scipy import sparse
 
 from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.estimation.conjugate_gradients import refine
-from gravadjust.estimation.least_squares import solve
 from gravadjust.marine.datum import held_members, sub_networks
 from gravadjust.marine.joint.blocks import Blocks
+from gravadjust.marine.joint.errors import variance_of
 from gravadjust.marine.joint.observations import Observations
 from gravadjust.marine.joint.tares import EVIDENCE, TARE_SD_MGAL, Candidates, evidence
 from gravadjust.marine.joint.terms import Kind, Terms
-from gravadjust.marine.joint.variances import Noise, Priors, starting_point
+from gravadjust.marine.joint.variances import VARIANCE_FACTOR, Noise, Priors, starting_point
 from gravadjust.marine.problem import Estimate, Problem
 from gravadjust.marine.result import Tare
 
@@ -22,7 +22,7 @@ _ROUNDS = 10
 #: The rounds after which tares are sought.
 _TARE_ROUNDS = (0, 1, 3, 6)
 #: The prior variance that takes a rejected tare out of the solve.
-_NIL = 1e-12
+_NIL = 1e-16
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,6 @@ class _Fit:
     prior_variance: Floats
     tares: Ints
     blocks: Blocks
-    noise: Noise
-    priors: Priors
 
 
 class Joint:
@@ -57,29 +55,36 @@ class Joint:
         return np.asarray(self._problem.difference_mgal + (fit.design @ fit.value)[: len(training)])
 
     def estimate(self) -> Estimate:
-        """The solve on all crossovers, with standard errors from the whole normal matrix."""
+        """The solve on all crossovers."""
         problem, terms, candidates = self._problem, self._terms, self._candidates
         fit = self._fit(np.ones(len(problem.crossovers), np.bool_))
-        kept = fit.prior_variance > _NIL
-        chosen = fit.tares[kept[len(terms.kind) :]]
-        solution = solve(
-            fit.design[:, np.flatnonzero(kept)],
-            self._rows.observed,
-            fit.weight,
-            prior_sd=np.sqrt(fit.prior_variance[kept]),
-        )
-        value = solution.parameters
+        value, count = fit.value, len(terms.kind)
+        kept = fit.prior_variance[count:] > _NIL
+
+        def rows_at(track: Ints, point: Ints) -> Any:
+            parts = [terms.rows(track, point), candidates.columns(fit.tares, track, point).tocsr()]
+            return sparse.hstack(parts, format="csr")
+
+        # A track that crosses only itself says nothing of its level, and keeps its mean.
+        levelled = np.r_[
+            problem.track[:, problem.crossovers.external].ravel(), problem.control.track
+        ]
+        for track in np.setdiff1d(np.intersect1d(problem.track[0], terms.track), levelled):
+            points = np.flatnonzero(problem.profiles[track].used)
+            bias = np.searchsorted(terms.track, track)
+            value[bias] -= np.mean(rows_at(np.full(len(points), track), points) @ value)
 
         def evaluate(track: Ints, point: Ints) -> tuple[Floats, Floats]:
-            parts = [terms.rows(track, point), candidates.columns(chosen, track, point)]
-            rows = sparse.hstack(parts, format="csr")
-            return rows @ value, solution.variance_of(rows)
+            rows = rows_at(track, point)
+            variance = variance_of(rows, fit.design, fit.weight, fit.prior_variance, fit.blocks)
+            return rows @ value, np.where(np.diff(rows.indptr), VARIANCE_FACTOR * variance, np.nan)
 
         knots, tares = list(terms.knots), {}
-        for index, size in sorted(zip(chosen, value[len(terms.kind) :], strict=True)):
+        for index, size in sorted(zip(fit.tares[kept], value[count:][kept], strict=True)):
             track, point = int(candidates.track[index]), int(candidates.point[index])
             knots[track] = np.union1d(knots[track], [point])
             tares[track] = (*tares.get(track, ()), Tare(point, -float(size)))
+        by_priors = problem.settings.datum == "priors"
         numbers: list[dict[str, float]] = [{} for _ in problem.tracks]
         for unknown in np.flatnonzero(terms.kind == Kind.DRIFT):
             numbers[terms.track[unknown]]["drift_mgal_per_day"] = 0.0 - value[unknown]
@@ -87,10 +92,10 @@ class Joint:
             knots=knots,
             evaluate=evaluate,
             informative=np.ones(len(problem.crossovers), np.bool_),
-            held=self._held,
+            held=_carriers(terms, fit.prior_variance) if by_priors else self._held,
             numbers=numbers,
             tares=tares,
-            diagnostics={"unknowns": len(value), "tares": len(chosen)},
+            diagnostics={"unknowns": len(value), "tares": int(kept.sum())},
         )
 
     def _fit(self, training: Bools) -> _Fit:
@@ -121,7 +126,7 @@ class Joint:
                 np.sqrt(prior),
                 start=value,
                 preconditioner=blocks.apply,
-                tolerance=0.003 if number == _ROUNDS - 1 else 0.02,
+                tolerance=0.003 if number == _ROUNDS - 1 else 0.005 * np.sqrt(len(value)),
             )
             if number == _ROUNDS - 1:
                 break
@@ -139,7 +144,7 @@ class Joint:
                     tares, value = np.r_[tares, new], np.r_[value, np.zeros(len(new))]
                     tare_variance = np.r_[tare_variance, np.full(len(new), TARE_SD_MGAL**2)]
                     design, blocks = self._system(tares)
-        return _Fit(design, value, weight, prior, tares, blocks, noise, priors)
+        return _Fit(design, value, weight, prior, tares, blocks)
 
     def _system(self, tares: Ints) -> tuple[Any, Blocks]:
         rows, candidates = self._rows, self._candidates
@@ -147,6 +152,16 @@ class Joint:
         design = sparse.hstack([rows.design, (first - second).tocsr()], format="csr")
         owner = np.r_[self._terms.track, candidates.track[tares]]
         return design, Blocks(design, owner, rows.track, len(self._held))
+
+
+def _carriers(terms: Terms, prior_variance: Floats) -> Bools:
+    """The tracks whose bias is the most firmly held near zero: they carry half of the datum."""
+    bias = np.flatnonzero(terms.kind == Kind.BIAS)
+    bias = bias[np.argsort(prior_variance[bias], kind="stable")]
+    weight = 1 / prior_variance[bias]
+    carriers = np.zeros(len(terms.knots), np.bool_)
+    carriers[terms.track[bias[np.cumsum(weight) - weight < weight.sum() / 2]]] = True
+    return carriers
 
 
 def _held(problem: Problem) -> Bools:

@@ -25,6 +25,8 @@ _START = {
 _CLASS_WEIGHT, _START_WEIGHT = 4.0, 0.5
 #: The degrees of freedom of Student's t for single terms, and for observations.
 _TERM_TAILS, _ROW_TAILS = 4.0, 4.0
+#: Reweighting overstates the information in such data by (v + 3) / (v + 1).
+VARIANCE_FACTOR = (_ROW_TAILS + 3) / (_ROW_TAILS + 1)
 _LEAST_NOISE_MGAL = 0.02
 
 

@@ -1,0 +1,44 @@
+"""Standard errors of the joint solve, at a cost in proportion to its size."""
+
+from typing import Any
+
+import numpy as np
+
+from gravadjust.arrays import Floats
+from gravadjust.estimation.conjugate_gradients import refine
+from gravadjust.marine.joint.blocks import Blocks
+
+#: As many draws as hold this many numbers, within these bounds.
+_NUMBERS, _LEAST_DRAWS, _MOST_DRAWS = 150_000, 24, 100
+_TOLERANCE = 0.1
+
+
+def variance_of(
+    functions: Any, design: Any, weight: Floats, prior_variance: Floats, blocks: Blocks
+) -> Floats:
+    """The posterior variance of linear functions, each of one track's unknowns.
+
+    It is the variance with all other tracks known, which is exact, plus what their errors pass
+    on, which is averaged over seeded draws from the posterior. With n draws a standard error is
+    itself uncertain by at most 1 / sqrt(2 n). Factoring the world's normal matrix instead would
+    fill it: every cruise joins distant parts of the network.
+    """
+    rng, prior_sd = np.random.default_rng(0), np.sqrt(prior_variance)
+    blocks.update(weight, prior_variance, np.zeros((2, len(weight))))
+    draws = int(np.clip(_NUMBERS // max(len(prior_sd), 1), _LEAST_DRAWS, _MOST_DRAWS))
+    passed_on = np.zeros(functions.shape[0])
+    for _ in range(draws):
+        noise = rng.normal(size=len(weight)) / np.sqrt(np.where(weight > 0, weight, np.inf))
+        mean = rng.normal(size=len(prior_sd)) * prior_sd
+        own = blocks.apply(design.T @ (weight * noise) + mean / prior_variance)
+        draw = mean + refine(
+            design,
+            noise - design @ mean,
+            weight,
+            prior_sd,
+            start=own - mean,
+            preconditioner=blocks.apply,
+            tolerance=_TOLERANCE,
+        )
+        passed_on += (functions @ (draw - own)) ** 2
+    return blocks.variance_of(functions) + passed_on / draws

@@ -14,6 +14,8 @@ from gravadjust.land.network_input import FixedValue, NetworkSettings, ReducedSe
 from gravadjust.land.network_model import MeterColumns, Model, Rows, groups_of
 from gravadjust.land.readings import DAY_S
 
+_COLUMNS_AT_ONCE = 32
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -101,7 +103,13 @@ class Network:
 
     def covariance(self, first: ArrayLike, second: ArrayLike) -> Floats:
         """Covariances of `unknowns`, which begin with the stations, with no `variance_scale`."""
-        return self._solution.covariance(first, second) * self.statistics.sd_ratio**2
+        rows, columns = np.broadcast_arrays(first, second)
+        entries = np.empty(rows.shape)
+        # Two stations share no equation. Asked for at once, their entries would fill the factor.
+        batch = np.unique(columns, return_inverse=True)[1].ravel() // _COLUMNS_AT_ONCE
+        for some in groups_of(batch):
+            entries.flat[some] = self._solution.covariance(rows.flat[some], columns.flat[some])
+        return entries * self.statistics.sd_ratio**2
 
     def tie(self, start: Ints, end: Ints) -> tuple[Floats, Floats]:
         """Gravity at `end` less that at `start`, and its standard error, in mGal."""

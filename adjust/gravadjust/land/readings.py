@@ -55,5 +55,5 @@ def decimal_year(time_s: ArrayLike) -> Floats:
 
 
 def time_text(time_s: float) -> str:
-    """A time as YYYY-MM-DD hh:mm:ss, to the nearest second. A half goes down, as in GRAVS2."""
-    return str(np.datetime64(int(np.floor(time_s + 0.499)), "s")).replace("T", " ")
+    """A time as YYYY-MM-DD hh:mm:ss, to the nearest second."""
+    return str(np.datetime64(int(np.floor(time_s + 0.5)), "s")).replace("T", " ")

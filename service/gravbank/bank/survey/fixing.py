@@ -20,19 +20,26 @@ _MAX_NAMED_KM = 5.0
 _MAX_MATCHED_KM = 0.5
 
 
-def with_references(bank: Bank, survey: Prepared, earlier: Mapping[str, str]) -> Prepared:
+def with_references(
+    bank: Bank, survey: Prepared, source_id: str, earlier: Mapping[str, str]
+) -> Prepared:
     """The survey with its fixed values from `refstation`, and their numbers in `references`.
 
     The fixed stations are those that the survey names. If it names none, they are those of its
-    `earlier` revision, so that a station promoted from it never holds it. Failing that, they are
-    the stations that share a number and a place with a reference station.
+    `earlier` revision, or else the stations that share a number and a place with a reference
+    station. A station that was promoted from the survey never holds it.
     """
     own = {value.station: value for value in survey.fixed}
     named = {name: name for name in own} | survey.references or dict(earlier)
     named = {name: number for name, number in named.items() if name in survey.stations}
     with bank.transaction() as session:
         known = stations.by_number(session, [*named.values()] if named else [*survey.stations])
+    if circular := [n for n in named.values() if n in known and known[n].source_id == source_id]:
+        raise InvalidInputError(
+            f"Reference station {circular[0]} was promoted from this survey, so it cannot hold it."
+        )
     if not named:
+        known = {number: one for number, one in known.items() if one.source_id != source_id}
         distances = {n: _distance_km(survey.stations[n], known[n]) for n in sorted(known)}
         named = {name: name for name, km in distances.items() if km <= _MAX_MATCHED_KM}
     if not named:
@@ -53,8 +60,9 @@ def with_references(bank: Bank, survey: Prepared, earlier: Mapping[str, str]) ->
                 f"Station {name} is {km:.0f} km from reference station {number}."
             )
         fixed.append(_value(name, reference, own.get(name), notes))
-        if math.isnan(place.latitude) and None not in (reference.longitude, reference.latitude):
-            place = replace(place, longitude=reference.longitude, latitude=reference.latitude)  # type: ignore[arg-type]
+        longitude, latitude = reference.longitude, reference.latitude
+        if math.isnan(place.latitude) and longitude is not None and latitude is not None:
+            place = replace(place, longitude=longitude, latitude=latitude)
         if reference.elevation_m is not None and (
             math.isnan(place.height_m) or name in survey.rough_heights
         ):

@@ -8,10 +8,11 @@ from typing import Literal, TypeVar
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gravbank.bank import files, stations
+from gravbank.bank import files
 from gravbank.bank.access import OPEN, Caller, Holding, changeable, visible, visible_one
 from gravbank.bank.connection import Bank
-from gravbank.bank.stations.views import StationDetail
+from gravbank.bank.stations import editing, finding
+from gravbank.bank.stations.views import NewStation, StationDetail
 from gravbank.bank.survey.views import Promotion, Residual, Survey, SurveyStation
 from gravbank.bank.views import Page, page_of
 from gravbank.errors import ConflictError, NotFoundError
@@ -73,7 +74,10 @@ def input_file(bank: Bank, caller: Caller, source_id: str, revision: int | None)
 
 
 def promote(bank: Bank, caller: Caller, source_id: str, asked: Promotion) -> StationDetail:
-    """Make a reference station of a station of the survey's current revision."""
+    """Make a reference station of a station of the survey's current revision.
+
+    Promoting it again, after a re-adjustment, revises the reference station.
+    """
     with bank.transaction() as session:
         changeable(session, caller, source_id)
     holding = holding_of(bank, caller, source_id)
@@ -88,7 +92,7 @@ def promote(bank: Bank, caller: Caller, source_id: str, asked: Promotion) -> Sta
     station = SurveyStation(**rows[0])
     if station.fixed:
         raise ConflictError(f"Station {station.station} is already a reference station.")
-    new = stations.NewStation(
+    new = NewStation(
         number=asked.number or station.station,
         name=asked.name or station.name,
         country=holding.source.country,
@@ -101,7 +105,14 @@ def promote(bank: Bank, caller: Caller, source_id: str, asked: Promotion) -> Sta
         description=f"Station {station.station} of survey {source_id}, "
         f"revision {holding.revision.number}.",
     )
-    return stations.add(bank, caller, new)
+    with editing.changing(bank, caller) as session:
+        known = by_number(session, [new.number]).get(new.number)
+        if known and known.source_id != source_id:
+            raise ConflictError(
+                f"There is already a reference station {new.number!r}; choose another number."
+            )
+        editing.put(session, caller, new, f"promoted from survey {source_id}", source_id)
+    return finding.describe(bank, caller, new.number)
 
 
 def holding_of(bank: Bank, caller: Caller, source_id: str, revision: int | None = None) -> Holding:

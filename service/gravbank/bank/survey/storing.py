@@ -48,7 +48,8 @@ def store_survey(
             upload = Upload(bundle.unpack(path.read_bytes(), kept.name))
             survey = prepare(control_in(upload, options.control))
             source_id = options.source or survey.printing.project
-            survey = with_references(bank, survey, _earlier_references(bank, caller, source_id))
+            earlier = _earlier_references(bank, caller, source_id)
+            survey = with_references(bank, survey, source_id, earlier)
             survey = replace(survey, notes=[*survey.notes, *_place_notes(survey)])
             progress("Adjusting", 1, 3)
             outcome, listing = adjust(survey)
@@ -58,12 +59,16 @@ def store_survey(
         progress("Storing", 2, 3)
         details = _kept_results(bank, source_id, survey, outcome, listing)
         numbers = sorted({survey.references[value.station] for value in listing.network.fixed})
+        about: dict[str, Any] = {
+            "instrument": ", ".join(details["meters"]),
+            "reference_stations": numbers,
+        }
         header = SourceHeader(
             id=source_id,
             kind="land",
             formula="grs67",
             datum="igsn71",
-            metadata={"instrument": ", ".join(details["meters"])},
+            metadata=about,
             details={"survey": details | {"height_sd_m": options.height_sd_m}},
         )
         report = ingest_table(
@@ -76,7 +81,7 @@ def store_survey(
             file=SubmittedFile(path, kept.name, kept=kept),
             identity=repr((kept.checksum, options.control, survey.fixed)),
         )
-    # A revised reference station corrects the sources that list it.
+    # A revised reference station corrects the sources that list it, so the list must be true.
     if catalogue.describe(bank, caller, source_id).reference_stations != numbers:
         catalogue.edit(bank, caller, source_id, catalogue.SourceEdit(reference_stations=numbers))
     return Submitted(
@@ -141,13 +146,16 @@ def _kept_results(
     """Keep the results' files. What names them is stored with the revision, or not at all."""
     network = listing.network
     contents = {
-        "stations": ("stations.arrow", _serialised(tables.station_table(listing))),
-        "residuals": ("residuals.arrow", _serialised(tables.residual_table(listing))),
-        "report": ("report.html", outcome.files[f"{survey.printing.project}_report.html"]),
-        "results": (f"{source_id}-results.zip", bundle.pack(outcome.files), "application/zip"),
+        "stations": _serialised(tables.station_table(listing)),
+        "residuals": _serialised(tables.residual_table(listing)),
+        "report": outcome.files[f"{survey.printing.project}_report.html"],
     }
+    results = bundle.pack(outcome.files)
     with bank.transaction() as session:
-        ids = {kind: files.keep(session, *content).id for kind, content in contents.items()}  # type: ignore[arg-type]
+        ids = {kind: files.keep(session, kind, data).id for kind, data in contents.items()}
+        ids["results"] = files.keep(
+            session, f"{source_id}-results.zip", results, "application/zip"
+        ).id
     fixed = [
         {
             "station": value.station,

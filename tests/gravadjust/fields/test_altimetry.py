@@ -99,7 +99,7 @@ def test_spikes_and_rain_cells_go_and_a_seamount_stays():
 
 
 def test_sea_level_anomalies_are_refused_as_heights():
-    model = normal_model(8)
+    model = normal_model(90)
     model.cosine[2, 2] = 2.4e-6
     with pytest.raises(ValueError, match="not sea level anomalies"):
         altimetric_field(passes([(0, 0, 25, 60)]), model)

@@ -63,7 +63,9 @@ def altimetric_field(
 
     progress("Levelling the passes", 0, 1)
     residual = heights - synthesize(model, longitude, latitude, max_degree=degree).geoid_m
-    if (off := float(np.median(np.abs(residual)))) > 8:
+    usual = TscherningRapp(degree + 1)
+    # Dynamic topography and the choice of ellipsoid make up to 3 m; the rest is the model's cut.
+    if (off := np.median(np.abs(residual))) > 3 + 3 * np.sqrt(usual.geoid(np.zeros(1))[0]):
         raise ValueError(
             f"the heights lie {off:.0f} m from the model's geoid: they must be sea surface heights "
             "above the ellipsoid, in metres, and not sea level anomalies"
@@ -72,7 +74,7 @@ def altimetric_field(
     parts = np.split(residual, np.cumsum([len(one.height_m) for one in passes])[:-1])
     # The global amplitude is generous for the sea, so seamounts are not taken for spikes.
     passes = [
-        despiked(replace(one, height_m=part), TscherningRapp(degree + 1))
+        despiked(replace(one, height_m=part), usual)
         for one, part in zip(passes, parts, strict=True)
     ]
     passes = [one for one in passes if len(one.height_m) >= _LEAST_POINTS]

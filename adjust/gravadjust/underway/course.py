@@ -72,7 +72,7 @@ def follow_course(
     nearest = np.rint((time_s - clock[0]) / step).astype(np.int64)
     return Course(
         eotvos_mgal=np.interp(time_s, clock, lowpass(eotvos, step, period)),
-        speed_m_s=np.where(known, speed, np.nan)[nearest],
+        speed_m_s=np.hypot(motion.east_m_s, motion.north_m_s)[nearest],
         course_deg=np.degrees(np.arctan2(east, north))[nearest] % 360,
         turning=turning[nearest],
         changing_speed=changing[nearest],

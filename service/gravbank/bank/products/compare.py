@@ -31,7 +31,7 @@ def prepare(bank: Bank, domain: Domain, request: CompareRequest) -> CompareReque
 
 
 def output_size(order: Order[CompareRequest]) -> int:
-    """The values to be read: a grid's nodes, or a model's coefficients."""
+    """The work of reading the field, in points: one a coefficient, and a tenth a node."""
     details = reference_fields.get(order.bank, order.request.field).details
     return int(
         details["degree"] ** 2 if "degree" in details else details["rows"] * details["columns"] / 10

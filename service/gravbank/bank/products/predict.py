@@ -45,8 +45,8 @@ def make(order: Order[PredictRequest]) -> Product:
     request = order.request
     anomaly: Anomaly = request.anomaly or "free_air"
     if request.anomaly is None and order.domain == "land":
-        has_bouguer = len(order.points("bouguer", needed=False).values)
-        anomaly = "bouguer" if has_bouguer else "free_air"
+        held = (each.extent.columns for each in order.extraction.holdings)
+        anomaly = "bouguer" if any("bouguer_mgal" in columns for columns in held) else "free_air"
     points = order.points(anomaly)
     longitude, latitude, height = _places(request)
     try:

@@ -47,4 +47,4 @@ def matches(
         tests.append(or_(table.time.is_(None), table.time <= end))
     query = select(table.revision_id, func.min(table.point), func.max(table.point), func.count())
     grouped = query.where(*tests).group_by(table.revision_id, table.point // _RUN_POINTS)
-    return sorted(map(tuple, session.execute(grouped)))
+    return list(session.execute(grouped.order_by(func.min(table.point))))

@@ -12,7 +12,11 @@ from fastapi.testclient import TestClient
 from gravadjust.marine.simulation import simulate_cruises
 from gravbank.api.app import create_app
 from gravbank.bank import catalogue, flagging, stations
+from gravbank.bank.access import Caller
+from gravbank.bank.overview.mercator import Tile
+from gravbank.bank.overview.tiles import tile_of
 from gravbank.bank.revisions import Submission, store_source
+from gravbank.bank.selection import Selection
 from tests.support.banks import ADMIN, add_line, add_source, adjust, extracted
 
 TO_DEGREES = pyproj.Transformer.from_crs(3857, 4326, always_xy=True, force_over=True)
@@ -228,8 +232,8 @@ def test_stations_thin_to_one_in_a_cell_and_all_show_at_the_last_zoom(bank, clie
 
 
 def test_a_crowded_tile_drops_only_what_lies_under_other_tracks(bank, client, drawn):
-    rows = np.linspace(1, 1.3, 300).repeat(100)
-    sweep = np.tile(np.concatenate([line := np.linspace(0.1, 2.7, 100), line[::-1]]), 150)
+    rows = np.linspace(1, 1.3, 400).repeat(100)
+    sweep = np.tile(np.concatenate([line := np.linspace(0.1, 2.7, 100), line[::-1]]), 200)
     add_source(bank, "survey", longitude=sweep, latitude=rows)
     add_line(bank, "alone", (0.1, 2), (2.7, 2), count=300)
     pieces = drawn(client, "sea", tile_at(7, 1, 1))
@@ -271,6 +275,18 @@ def test_restricted_records_show_only_to_those_cleared(bank, client, auth, drawn
         assert (union(shown).distance(shapely.points(1.62, 1.62)) < 0.03) == (role == "admin")
     for zoom in range(7):
         assert set(drawn(client, kind, tile_at(zoom, 1.5, 1.5)).free_air_mgal) == {0}
+
+
+def test_a_grant_opens_one_source_to_one_reader(bank):
+    for name, north in (("a", 10), ("b", 20)):
+        add_line(bank, name, (10, north), (20, north), count=200, level=1)
+
+    def tile(caller, **selection):
+        return tile_of(bank, caller, "sea", Tile(0, 0, 0), Selection(**selection)).gzipped
+
+    granted = tile(Caller("ann", "reader", frozenset("a")))
+    assert granted == tile(ADMIN, source="a") != tile(ADMIN)
+    assert tile(Caller("bob", "reader")) == b""
 
 
 def test_a_change_of_access_reaches_remembered_and_cached_tiles_at_once(bank, client, auth, drawn):

@@ -87,7 +87,7 @@ def _described(bank: Bank, scene: Scene, lines: dict[int, shapely.Geometry]) -> 
 def _geometries(bank: Bank, scene: Scene, places: list[int]) -> dict[int, shapely.Geometry]:
     """The generalised track of each of these sources, in order."""
     zooms = {place: _zoom(scene.stock.holdings[place]) for place in places}
-    found = {}
+    found: dict[int, shapely.Geometry] = {}
     for zoom in set(zooms.values()):
         owners = [place for place in places if zooms[place] == zoom]
         outline = outline_of(bank, scene, zoom, owners=owners)

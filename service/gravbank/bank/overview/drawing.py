@@ -8,11 +8,13 @@ from gravbank.bank.overview.mercator import CELL, MARGIN, MAX_ZOOM, Tile, within
 from gravbank.store.vector_tiles import EXTENT
 
 #: With more pieces of track than this, a tile leaves out those that lie under others.
-_CROWD = 6000
+_CROWD = 16_000
 _CELLS = (EXTENT + 2 * MARGIN) // CELL + 1
 
 
-def points(tile: Tile, longitude: Floats, latitude: Floats, rank: Floats) -> tuple[Ints, pa.Table]:
+def points(
+    tile: Tile, longitude: Floats, latitude: Floats, rank: Floats | Ints
+) -> tuple[Ints, pa.Table]:
     """The points to draw, with `x` and `y`. Until the last zoom, a cell shows its top `rank`."""
     x, y = tile.place(longitude, latitude)
     turn, index = np.nonzero(within(x + tile.turns) & within(y))
@@ -63,12 +65,17 @@ def _clipped(origin: Floats, way: Floats) -> tuple[Floats, Floats]:
 
 
 def _uncovered(start: Floats, end: Floats, rank: Ints) -> Ints:
-    """Pieces in order of rank: the long ones, and the short ones of each cell's top source."""
+    """Pieces in order of rank: the long ones, and the short ones of each cell's top two sources.
+
+    With two, a plain crossing leaves no hole that could be taken for a gap in the log.
+    """
     cell = _cell(*(start + end) / 2)
-    short = np.hypot(*(end - start)) <= 2 * CELL
-    top = np.full(_CELLS**2, -1)
-    np.maximum.at(top, cell[short], rank[short])
-    shown = np.flatnonzero(~short | (top[cell] == rank))
+    covered = np.hypot(*(end - start)) <= 3 * CELL
+    for _ in range(2):
+        top = np.full(_CELLS**2, -1)
+        np.maximum.at(top, cell[covered], rank[covered])
+        covered &= top[cell] != rank
+    shown = np.flatnonzero(~covered)
     return shown[_last_of_each((_cell(*start) * _CELLS**2 + _cell(*end))[shown])]
 
 

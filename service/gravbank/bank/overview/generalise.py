@@ -91,7 +91,8 @@ def _gaps(table: pa.Table) -> Bools:
     gaps: Bools = (km > _GAP_KM[0]) & (km > _GAP_RATIO * np.maximum(beside[:-2], beside[2:]))
     gaps |= km > max(_GAP_KM[1], _GAP_RATIO * usual_km)
     # A single step has nothing to be compared with.
-    gaps = (gaps & (len(km) > 1)) | (km > _GAP_KM[2]) | (np.diff(table["point"].to_numpy()) > 1)
+    gaps &= len(km) > 1
+    gaps |= (km > _GAP_KM[2]) | (np.diff(table["point"].to_numpy()) > 1)
     if "line" in table.column_names:
         line = table["line"]
         gaps |= pc.not_equal(line[1:], line[:-1]).fill_null(False).to_numpy()

@@ -16,6 +16,8 @@ from gravbank.store.points import Box
 
 #: With no more sources than this, the database picks out their blocks.
 _FEW_SOURCES = 50
+#: With more vertices than this, the tracks in a box are drawn in pieces twice as long.
+_BUSY = 12_000
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ def outline_of(
     with bank.transaction() as session:
         blocks = overview.blocks(session, scene.stock.domain, zoom, box, asked)
     vertices, owner, first = _cleared(scene, blocks)
+    if box and scene.stock.domain == "sea" and np.count_nonzero(vertices["zoom"] <= zoom) > _BUSY:
+        zoom = max(zoom - 1, 0)
     kept, broken = _thinned(vertices, owner, first, zoom)
     vertices, owner = vertices.take(kept), owner[kept]
     revision_id, point = scene.revision_ids[owner], vertices["point"].astype(np.int64)

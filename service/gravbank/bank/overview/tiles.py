@@ -73,7 +73,7 @@ def _observations(bank: Bank, scene: Scene, tile: Tile) -> _Layers:
     tracks = _beside(ends, scene.properties.take(outline.owner[starts]), free_air_mgal=mean_mgal)
 
     lone = np.flatnonzero(outline.lone)
-    drawn, places = drawing.points(tile, position[0][lone], position[1][lone], rank[lone] + 0.0)
+    drawn, places = drawing.points(tile, position[0][lone], position[1][lone], rank[lone])
     drawn = lone[drawn]
     anomalies = {"free_air_mgal": outline.free_air_mgal[drawn]}
     if scene.stock.domain == "land":

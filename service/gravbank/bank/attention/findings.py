@@ -12,7 +12,7 @@ from gravbank.bank.views import View
 Severity = Literal["high", "medium", "low"]
 _GRADES: dict[str | None, Severity] = {"E": "high", "D": "medium"}
 #: More than a tie or a drift explains: a wrong datum, formula or unit is likelier.
-_LARGE_CORRECTION_MGAL = 10.0
+_LARGE_CORRECTION_MGAL = 12.0
 #: The shares of a source's points that make its flags a medium and a low concern.
 _MANY_FLAGGED, _SOME_FLAGGED = 0.05, 0.01
 
@@ -42,7 +42,8 @@ def of_cruise(result: SourceResult) -> Iterator[Finding]:
         yield finding("misfit", _GRADES[result.grade], text, left)
     if abs(mean) > _LARGE_CORRECTION_MGAL:
         text = f"It needed {mean:+.1f} mGal on average; check its datum and formula."
-        yield finding("correction", "medium", text, abs(mean))
+        # It has been corrected, so it ranks below an error that is still in the data.
+        yield finding("correction", "medium", text)
     if result.tare_count:
         yield finding("tares", "low", f"{_counted(result.tare_count, 'tare')} found and corrected.")
     if result.duplicate_of:

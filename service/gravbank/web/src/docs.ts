@@ -2,6 +2,7 @@
 
 import swaggerUi from "swagger-ui-dist/swagger-ui-bundle.js";
 import "swagger-ui-dist/swagger-ui.css";
+import "./style/docs.css";
 
 swaggerUi({
   url: "openapi.json",

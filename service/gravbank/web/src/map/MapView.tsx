@@ -27,6 +27,7 @@ export function MapView({ home, embedded, children }: Props) {
   const { value: map, error } = useLoad(openMap, []);
   useEffect(() => {
     if (!map) return;
+    map.stop();
     holder.current!.append(map.getContainer());
     map.resize(QUIET);
     map.cooperativeGestures[embedded ? "enable" : "disable"]();

@@ -4,7 +4,7 @@ import type { MapLibreMap } from "maplibre-gl";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Box } from "../api/types";
 import { setParams, useParam } from "../state/address";
-import { clamp, MAX_LATITUDE, wrapped } from "./geometry";
+import { clamp, MAX_LATITUDE, nearest, wrapped } from "./geometry";
 
 /** Marks a move that the user did not ask for, and that therefore stays out of the address. */
 export const QUIET = { quiet: true };
@@ -40,6 +40,13 @@ export function useCameraMoves(map: MapLibreMap): void {
     redraw({});
     return () => listening.unsubscribe();
   }, [map]);
+}
+
+/** Centre on a place, unless it is already in view at this zoom or a closer one. */
+export function reveal(map: MapLibreMap, [longitude, latitude]: number[], zoom = -Infinity): void {
+  const center: [number, number] = [nearest(longitude, map.getCenter().lng), latitude];
+  if (map.getZoom() >= zoom && map.getBounds().contains(center)) return;
+  map.jumpTo({ center, zoom: Math.max(map.getZoom(), zoom) });
 }
 
 export function frame(map: MapLibreMap, [west, south, east, north]: Box, marks = {}): void {

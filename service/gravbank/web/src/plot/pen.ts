@@ -22,6 +22,9 @@ export interface Pen {
   y: (value: number) => number;
 }
 
+/** A line passes over missing values only where they take up less room than this. */
+const BRIDGED_PX = 8;
+
 interface Curve {
   x: ArrayLike<number>;
   y: ArrayLike<number>;
@@ -33,7 +36,7 @@ interface Curve {
 
 /**
  * A line through any number of points. Those that share a pixel column become one stroke from
- * their least to their greatest value, so that no spike is lost. A lone point becomes a dot.
+ * their least to their greatest value, so that no spike is lost. A lone point becomes a dash.
  */
 export function curve(
   pen: Pen,
@@ -52,9 +55,10 @@ export function curve(
     if (gaps?.[index]) joined = false;
     if (Number.isNaN(value)) continue;
     const here = Math.round(pen.x(x[index]) * 2) / 2;
+    if (Number.isNaN(y[index - 1]) && here - column > BRIDGED_PX) joined = false;
     if (here !== column || !joined) {
       finish();
-      if (!joined) context.moveTo(here - 0.4, pen.y(value));
+      if (!joined) context.moveTo(here - 1.5, pen.y(value));
       context.lineTo(here, pen.y(value));
       [column, low, high, joined] = [here, value, value, true];
     }

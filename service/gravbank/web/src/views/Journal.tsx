@@ -30,12 +30,12 @@ const COLUMNS: Column<Entry>[] = [
   {
     name: "Action",
     cell: ({ action, state }) => (
-      <>
+      <span class="whole">
         {action}{" "}
         {state !== "done" && (
           <Badge tone={/refused|failed/.test(state) ? "error" : undefined}>{state}</Badge>
         )}
-      </>
+      </span>
     ),
   },
   {

@@ -67,7 +67,7 @@ function Form({ methods, running }: { methods: Methods; running: boolean }) {
         <Action look="primary" disabled={running} action={start}>
           Start
         </Action>
-        <small>The new version is not published until you have compared it.</small>
+        <small>The new version is not published until you say so.</small>
       </div>
       <details>
         <summary>Settings{changed.length > 0 && ` (changed: ${changed.join(", ")})`}</summary>

@@ -1,6 +1,6 @@
 // A cruise: its track, its profiles and its crossovers, each linked to the others.
 
-import { useMemo, useState } from "preact/hooks";
+import { useEffect, useMemo, useState } from "preact/hooks";
 import { get, v1 } from "../../api/client";
 import type { CorrectionDetail } from "../../api/types";
 import { Holdings } from "../../map/Holdings";
@@ -83,6 +83,10 @@ function Loaded({
       : null,
     [profile, crossing?.other],
   );
+  // A link may name a crossover and no range.
+  useEffect(() => {
+    if (crossing && !bench.zoomed) bench.show([crossing.index, crossing.index]);
+  }, [crossing?.number]);
   function open(chosen: Crossing) {
     setNumber(`${chosen.number}`);
     bench.show([chosen.index, chosen.index]);

@@ -2,7 +2,7 @@
 
 import type { Position } from "geojson";
 import { useEffect, useMemo } from "preact/hooks";
-import { useCameraMoves } from "../../map/camera";
+import { reveal, useCameraMoves } from "../../map/camera";
 import { collection, feature, nearest, point } from "../../map/geometry";
 import { featureAt, ROUND, type Style, useShapes } from "../../map/layers";
 import { useMap, useMapEvent } from "../../map/MapView";
@@ -66,9 +66,7 @@ export function TrackOnMap({ bench, validity }: { bench: Bench; validity: Float6
   });
   useEffect(() => {
     if (!chosen) return;
-    const [longitude, latitude] = positionOf(profile, (chosen[0] + chosen[1]) >> 1);
-    const center: [number, number] = [nearest(longitude, map.getCenter().lng), latitude];
-    if (!map.getBounds().contains(center)) map.jumpTo({ center });
+    reveal(map, positionOf(profile, (chosen[0] + chosen[1]) >> 1));
   }, [chosen]);
   return (
     <>
@@ -138,11 +136,7 @@ export function CrossingsOnMap({
 /** The open crossover, with the track of the other cruise. */
 export function CrossingOnMap({ crossing, other }: { crossing: Crossing; other?: Profile }) {
   const map = useMap();
-  const [longitude, latitude] = crossing.position;
-  useEffect(() => {
-    const center: [number, number] = [nearest(longitude, map.getCenter().lng), latitude];
-    map.jumpTo({ center, zoom: Math.max(map.getZoom(), CROSSING_ZOOM) });
-  }, [crossing.number]);
+  useEffect(() => reveal(map, crossing.position, CROSSING_ZOOM), [crossing.number]);
   useShapes(
     useMemo(() => lines(other ? linesOf(other) : []), [other]),
     "over",

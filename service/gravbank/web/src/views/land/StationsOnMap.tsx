@@ -1,7 +1,8 @@
 // A land source's stations on the map, coloured by residual or by anomaly.
 
 import { useEffect, useMemo } from "preact/hooks";
-import { collection, nearest, point } from "../../map/geometry";
+import { reveal } from "../../map/camera";
+import { collection, point } from "../../map/geometry";
 import { useShapes } from "../../map/layers";
 import { Legend } from "../../map/Legend";
 import { useMap, useMapEvent } from "../../map/MapView";
@@ -89,10 +90,7 @@ export function StationsOnMap({ stations, validity, reasonAt, chosen, choose }: 
     choose(index === undefined ? kept : [...new Set([...kept, index])]);
   });
   useEffect(() => {
-    if (chosen.length !== 1) return;
-    const [longitude, latitude] = positionOf(chosen[0]);
-    const center: [number, number] = [nearest(longitude, map.getCenter().lng), latitude];
-    if (!map.getBounds().contains(center)) map.jumpTo({ center });
+    if (chosen.length === 1) reveal(map, positionOf(chosen[0]));
   }, [chosen]);
 
   const describe = (index?: number) =>

@@ -1,12 +1,14 @@
 // What is known of a source: its metadata and citation, with a view's own sections in between.
 
 import type { ComponentChildren } from "preact";
+import { v1 } from "../../api/client";
+import { download } from "../../api/files";
 import { CONFIDENTIALITY, domainOf, type Source } from "../../api/types";
 import { href, useAddress } from "../../state/address";
 import { useBank } from "../../state/bank";
 import { Bullets, Facts, Heading, Section } from "../../ui/blocks";
 import { VersionSelect } from "../../ui/choosers";
-import { Copyable } from "../../ui/controls";
+import { Action, Copyable } from "../../ui/controls";
 import { Badge, Notice } from "../../ui/states";
 import { capitalised, count, day, position } from "../../ui/text";
 import { Editing } from "./Editing";
@@ -47,6 +49,15 @@ export function SourcePanel({
       )}
       {source.format === "survey" && (
         <a href={href(["surveys", source.id])}>The survey’s results</a>
+      )}
+      {curator && source.format === "underway" && (
+        <Action
+          action={() =>
+            download("GET", v1`sources/${source.id}/reduction`, {}, `${source.id}-reduction.html`)
+          }
+        >
+          Download the report of its reduction
+        </Action>
       )}
       {children}
       <Section title="Metadata" aside={curator && <Editing source={source} onEdited={onEdited} />}>

@@ -1,0 +1,189 @@
+"""A requester's journey, from drawing to a checked download."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from playwright.sync_api import expect
+
+from gravbank.bank.stations import editing
+from gravbank.bank.stations.views import NewStation
+from tests.browser.pages import Map, downloaded, drag, params, press, rows_of, sign_in
+from tests.support.banks import ADMIN, add_line, add_source, adjust
+from tests.support.servers import wait_for
+
+HOSTILE = '<img src=x onerror=alert(1)> & "sons" 50% #1?'
+VIEW = "map=4.6/-20/180"
+
+
+@pytest.fixture(scope="module")
+def site(new_site):
+    """Two cruises that cross at 180 and differ by 10 mGal, a restricted one, and land stations."""
+    with new_site() as site:
+        bank = site.bank
+        east = (np.linspace(174.05, 185.95, 120) + 180) % 360 - 180
+        about = {"metadata": {"title": HOSTILE, "citation": "Simulated (2001)", "year": 2001}}
+        add_source(
+            bank, "west-east", longitude=east, latitude=-20.0, free_air_mgal=80.0, about=about
+        )
+        add_line(bank, "south-north", (179.5, -23.95), (179.5, -16.05), 70.0, count=80)
+        add_line(bank, "restricted", (174, -17), (178, -17), -80.0, count=60, level=1)
+        longitude, latitude = (each.ravel() for each in np.mgrid[10:17:15j, 47.3:47.5:3j])
+        add_source(
+            bank, HOSTILE, kind="land", longitude=longitude + 0.0, latitude=latitude,
+            free_air_mgal=pa.array(10 * np.sin(longitude)),
+        )  # fmt: skip
+        station = NewStation(
+            number="0012",
+            name="Suva wharf",
+            gravity_mgal=978_599.56,
+            longitude=178.4,
+            latitude=-18.1,
+        )
+        editing.add(bank, ADMIN, station)
+        adjust(bank)
+        yield site
+
+
+def test_a_box_drawn_across_180_gives_the_points_in_it_by_button_curl_and_python(page, tmp_path):
+    page.goto(f"/#/?{VIEW}")
+    shown = Map(page)
+    press(page, "Draw a box")
+    expect(page.get_by_text("Drag a box")).to_be_visible()
+    drag(page, shown.pixel(178, -19), shown.pixel(-178, -21))
+    # 40 points of one cruise, 0.1 degrees apart, and 20 of the other.
+    expect(page.get_by_text("60 points from 2 sources, version 1")).to_be_visible()
+    assert [round(float(edge)) for edge in params(page)["bbox"].split(",")] == [178, -21, -178, -19]
+
+    content = downloaded(page, "Download")
+    rows = rows_of(content)
+    assert len(rows) == 60
+    assert all(abs(float(row["longitude"])) > 178 for row in rows)
+    assert {float(row["free_air_mgal"]) for row in rows} == {75.0}
+
+    page.get_by_text("With curl or Python").click()
+    for language, program in (("curl", "sh"), ("Python", sys.executable)):
+        page.get_by_role("radio", name=language).check()
+        press(page, "Copy the command")
+        expect(page.get_by_role("button", name="Copy the command")).to_have_text("Copied")
+        line = page.evaluate("navigator.clipboard.readText()")
+        subprocess.run(
+            [program, "-c", line], cwd=tmp_path, env={"PATH": os.environ["PATH"]}, check=True
+        )
+        assert (tmp_path / "gravbank-sea.csv").read_bytes() == content
+        (tmp_path / "gravbank-sea.csv").unlink()
+
+    page.get_by_label("Version").select_option("none")
+    page.get_by_label("Format").select_option("geojson")
+    page.reload()
+    expect(page.get_by_text("60 points from 2 sources, uncorrected")).to_be_visible()
+    features = json.loads(downloaded(page, "Download"))["features"]
+    assert sorted(it["properties"]["free_air_mgal"] for it in features) == [70] * 20 + [80] * 40
+
+
+def test_a_polygon_and_a_country_select_and_a_contour_map_is_shown(page):
+    page.goto(f"/#/?{VIEW}")
+    shown = Map(page)
+    press(page, "Draw a polygon")
+    expect(page.get_by_text("Click each corner")).to_be_visible()
+    # At latitude 20 S the triangle spans 178 W to 176 W.
+    for corner in ((-179, -22), (-175, -22), (-177, -18), (-179, -22)):
+        page.mouse.click(*shown.pixel(*corner))
+    expect(page.get_by_text("20 points from 1 source,")).to_be_visible()
+
+    page.get_by_label("Country").select_option("Austria")
+    press(page, "look for land data")
+    expect(page.get_by_text(re.compile(r"\d\d points from 1 source"))).to_be_visible()
+    assert "polygon" not in params(page)
+
+    press(page, "Make a grid and its map")
+    picture = page.get_by_role("img", name="Contour map of the selection")
+    assert wait_for(lambda: picture.evaluate("image => image.naturalWidth")) > 500
+    assert downloaded(page, "Grid as GeoTIFF").startswith(b"II")
+
+
+def test_the_map_draws_across_180_and_shows_restricted_tracks_only_while_signed_in(page, site):
+    def drawn():
+        places = (179.8, -20), (-179.8, -20), (-175, -20), (171, -20), (176, -17)
+        return [
+            "sea" if max(red, blue) < 110 else "high" if red > blue else "low"
+            for red, _, blue in Map(page).colours(*places)
+        ]
+
+    page.goto(f"/#/?{VIEW}")
+    assert drawn() == ["high", "high", "high", "sea", "sea"]
+
+    press(page, "Sign in")
+    page.get_by_label("Token").fill(site.token)
+    with page.expect_event("load"):
+        page.get_by_label("Token").press("Enter")
+    assert drawn() == ["high", "high", "high", "sea", "low"]
+    page.get_by_text("With curl or Python").click()
+    expect(page.locator("pre")).to_contain_text("$GRAVBANK_TOKEN")
+    assert site.token not in page.content()
+
+    with page.expect_event("load"):
+        press(page, "Sign out")
+    assert drawn() == ["high", "high", "high", "sea", "sea"]
+
+    page.get_by_role("radio", name="Age").check()
+    expect(page.get_by_role("region", name="Legend")).to_contain_text("Year of measurement")
+    page.mouse.click(*Map(page).pixel(-177, -20))
+    expect(page.get_by_role("heading", name="west-east")).to_be_visible()
+
+
+def test_sources_and_stations_are_found_and_their_words_stay_text(page):
+    page.goto("/#/sources")
+    page.get_by_label("Search the sources").fill("west")
+    expect(page.get_by_role("row")).to_have_count(2)
+    expect(page.get_by_role("cell", name=HOSTILE)).to_be_visible()
+    page.get_by_role("link", name="west-east").click()
+    expect(page.get_by_role("region", name="Citation")).to_contain_text("Simulated (2001)")
+    expect(page.get_by_role("region", name="Corrections")).to_contain_text("\N{MINUS SIGN}5.00")
+    expect(page.get_by_role("figure", name="Free-air anomaly")).to_be_visible()
+    expect(page.get_by_role("button", name="Undo")).to_have_count(0)
+
+    page.goto("/#/sources?kind=land")
+    page.get_by_role("link", name=HOSTILE).click()
+    expect(page.get_by_role("heading", name=HOSTILE)).to_be_visible()
+    expect(page.get_by_role("figure", name="Stations by anomaly")).to_be_visible()
+    expect(page.locator("main img")).to_have_count(0)
+
+    page.get_by_role("link", name="Reference stations").click()
+    page.get_by_label("Search the stations").fill("nowhere")
+    expect(page.get_by_text("No station matches")).to_be_visible()
+    page.get_by_label("Search the stations").fill("suva")
+    page.get_by_role("link", name="0012").click()
+    expect(page.get_by_role("definition").first).to_have_text("978599.560 mGal")
+
+
+def test_what_cannot_be_shown_says_why(page, site):
+    page.refusals += [401, 404, 422]
+    page.goto("/#token=wrong")
+    expect(page.get_by_role("alert")).to_contain_text("You are signed out")
+    assert "wrong" not in page.url
+    for address, text in (
+        ("/#/sources/restricted", "There is no source 'restricted'."),
+        ("/#/journal", "Sign in with a curator"),
+        ("/#/constructor", "The address names no view."),
+        ("/#/?bbox=1,95,2,99&map=x", "is not W,S,E,N"),
+    ):
+        page.goto(address)
+        expect(page.get_by_text(text)).to_be_visible()
+    expect(page.get_by_role("button", name="Download", exact=True)).to_be_disabled()
+
+    sign_in(page, site, "/#/sources/restricted")
+    expect(page.get_by_text("On authorisation")).to_be_visible()
+
+
+def test_the_documentation_of_the_api_works_offline(page):
+    page.goto("/docs")
+    page.get_by_text("/healthz", exact=True).click()
+    press(page, "Try it out")
+    press(page, "Execute")
+    expect(page.locator(".live-responses-table")).to_contain_text('"ok"')

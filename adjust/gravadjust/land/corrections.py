@@ -17,7 +17,7 @@ def pressure_correction_ugal(
     pressure_hpa: ArrayLike, height_m: ArrayLike, *, admittance_ugal_per_hpa: float = -0.3
 ) -> Floats:
     """-C (p - p_n), with p_n = 1013.25 (1 - 0.0065 H / 288.15)^5.2559; NaN if p is implausible."""
-    normal = 1013.25 * (1 - 0.0065 * np.asarray(height_m) / 288.15) ** 5.2559
+    normal = 1013.25 * np.maximum(1 - 0.0065 * np.asarray(height_m) / 288.15, 0) ** 5.2559
     anomaly = np.asarray(pressure_hpa) - normal
     plausible = np.abs(anomaly) < MAX_PRESSURE_ANOMALY_HPA
     return np.where(plausible, -admittance_ugal_per_hpa * anomaly, np.nan)

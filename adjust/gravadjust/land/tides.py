@@ -83,6 +83,7 @@ def tide_correction_ugal(
         # pygtide takes any date a year after the last leap second for a sign of a stale table.
         warnings.filterwarnings("ignore", "Please consider updating the leap second")
         predictor = _predictor()
+        _lend_tables(predictor)
         predictor.set_wavegroup(groups)
         for day in np.unique(days):
             midnight = datetime.combine(date(1970, 1, 1) + timedelta(days=day), time())
@@ -105,12 +106,27 @@ def _predictor() -> Any:
             "computing tides needs the extra `tides`: install gfortran, then "
             "`pip install 'gravbank[tides]'` (./run does both)"
         ) from error
-    predictor = pygtide.pygtide(msg=False)
-    # PREDICT writes a binary copy beside each table it reads, and ends the whole process if it
-    # cannot, or if another process is half-way through the same. So it gets a folder of its own.
-    private = Path(tempfile.mkdtemp(prefix="gravadjust-tides-"))
-    atexit.register(shutil.rmtree, private, ignore_errors=True)
+    return pygtide.pygtide(msg=False)
+
+
+def _lend_tables(predictor: Any) -> None:
+    """Point PREDICT to copies of its tables that are this process's own.
+
+    It writes a binary copy beside each table that it reads, and ends the whole process if it
+    cannot, if another process is half-way through the same, or if a table is gone.
+    """
+    import pygtide
+
+    folder = _private_folder()
+    folder.mkdir(mode=0o700, exist_ok=True)
     for stem in ("etddt", "etpolut1", *(stem for _, stem in _CATALOGUES.values())):
-        shutil.copyfile(Path(predictor.data_dir, f"{stem}.dat"), private / f"{stem}.dat")
-    pygtide.etpred.params.comdir = f"{private}/".ljust(1024)
-    return predictor
+        if not (copy := folder / f"{stem}.dat").exists():
+            shutil.copyfile(Path(predictor.data_dir, copy.name), copy)
+    pygtide.etpred.params.comdir = f"{folder}/".ljust(1024)
+
+
+@cache
+def _private_folder() -> Path:
+    folder = Path(tempfile.mkdtemp(prefix="gravadjust-tides-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder

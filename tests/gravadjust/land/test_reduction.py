@@ -63,6 +63,15 @@ def test_the_older_catalogues_come_near_tamura(catalogue):
     assert 0 < np.abs(difference - tide_correction_ugal(times, 10, 45)).max() < 1
 
 
+@pytest.mark.parametrize("eclipse", ["1955-06-20T04:10", "2009-07-22T02:35", "2027-08-02T10:07"])
+def test_the_tide_peaks_under_the_sun_at_an_eclipse_outside_the_pole_tables_years_too(eclipse):
+    time_s = seconds(eclipse)
+    longitude = 180 - time_s[0] % 86_400 / 240
+    tide = tide_correction_ugal(time_s + 3600 * np.arange(-3, 4), longitude, 21)
+    assert tide.argmax() == 3
+    assert tide.max() == pytest.approx(205, abs=15)
+
+
 def test_without_pygtide_the_message_names_the_extra():
     script = (
         "import sys, numpy; sys.modules['pygtide'] = None\n"

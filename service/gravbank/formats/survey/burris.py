@@ -8,6 +8,7 @@ The gravity includes the tide.
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from gravbank.formats.survey.meter_log import MeterLog, Position, Record, position, serial_number
 from gravbank.formats.survey.text import Line, station_id
@@ -17,13 +18,13 @@ _DATE = re.compile(r"\d{4}[/-]\d\d?[/-]\d\d?")
 
 def is_burris(lines: Sequence[Line]) -> bool:
     """Whether these are the first lines of such a file."""
-    return any(_date_column(line) and len(line.words) >= 12 for line in lines)
+    return any(_date_column(line) and len(line.words) >= 12 for line in map(_joined, lines))
 
 
 def read_burris(lines: Sequence[Line]) -> MeterLog:
     """The readings, of any number of meters."""
     log = MeterLog("Burris")
-    for line in lines:
+    for line in map(_joined, lines):
         if not line.words or line.text.startswith("#"):
             continue
         at = _date_column(line)
@@ -50,6 +51,15 @@ def read_burris(lines: Sequence[Line]) -> MeterLog:
         )
         log.records.append(record)
     return log
+
+
+def _joined(line: Line) -> Line:
+    """Between commas or tabs, a name may hold blanks: make one word of each."""
+    date = _DATE.search(line.raw)
+    names = re.split(r"[,\t]", line.raw[: date.start()]) if date else []
+    if not date or len(names) < 3 or line.raw.lstrip().startswith(("#", "!")):
+        return line
+    return replace(line, raw=" ".join(map(station_id, names)) + line.raw[date.start() :])
 
 
 def _date_column(line: Line) -> int:

@@ -10,7 +10,14 @@ import math
 from collections.abc import Sequence
 
 from gravadjust.land.readings import DAY_S, HOUR_S
-from gravbank.formats.survey.meter_log import MeterLog, Position, Record, position, serial_number
+from gravbank.formats.survey.meter_log import (
+    MeterLog,
+    Position,
+    Record,
+    middle_s,
+    position,
+    serial_number,
+)
 from gravbank.formats.survey.text import Line, real_or_none, station_id
 
 
@@ -67,14 +74,21 @@ class _Reader:
         if not self.log.records:
             self._describe(line)
         reading, tide = line.real(3, "GRAV."), line.real(8, "TIDE")
-        if self._option(line, "Tide Correction").upper().startswith("Y"):
+        applied = self._option(line, "Tide Correction").upper()
+        if applied not in ("YES", "NO"):
+            raise line.error(
+                f"the header's Tide Correction must be YES or NO, not {applied[:20]!r}"
+            )
+        if applied == "YES":
             reading, self.log.tide_was_applied = reading - tide, True
         if self.header.get("terrain corr.", "").upper().startswith("Y"):
             reading -= line.real(13, "TERRAIN")
             self.log.note("the meter's terrain correction was taken out of the readings")
         # GMT DIFF. is what the meter adds to its clock for UTC. TIME is the reading's start.
-        zone_s = HOUR_S * line.as_real(self._option(line, "GMT DIFF."), "GMT DIFF.")
-        time_s = self._clock_s(line) + zone_s + line.real(9, "DUR") / 2
+        zone_h = line.as_real(self._option(line, "GMT DIFF."), "GMT DIFF.")
+        if abs(zone_h) > 24:
+            raise line.error(f"the header's GMT DIFF. is in hours, and cannot be {zone_h:g}")
+        time_s = middle_s(line, self._clock_s(line) + HOUR_S * zone_h, line.real(9, "DUR"))
         meter = f"S-{serial_number(line, self._option(line, 'Instrument S/N'))}"
         station, place, height_m = self._place(line)
         sd = line.real(4, "SD.")

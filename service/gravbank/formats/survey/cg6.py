@@ -6,7 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gravbank.formats.survey.meter_log import MeterLog, Position, Record, position, serial_number
+from gravbank.formats.survey.meter_log import (
+    MeterLog,
+    Position,
+    Record,
+    middle_s,
+    position,
+    serial_number,
+)
 from gravbank.formats.survey.text import Line, station_id
 
 
@@ -94,7 +101,7 @@ def _reading(row: _Row, header: dict[str, str], log: MeterLog) -> Record:
     return Record(
         f"CG6-{serial_number(line, header.get('instrument serial number', ''))}",
         station_id(row.text("Station")),
-        line.as_time_s(row.text("Date"), row.text("Time")) + row.real("MeasurDur") / 2,
+        middle_s(line, line.as_time_s(row.text("Date"), row.text("Time")), row.real("MeasurDur")),
         row.real("CorrGrav") - applied * tide,
         row.optional("StdDev"),
         tide,

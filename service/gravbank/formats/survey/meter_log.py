@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gravadjust.land.readings import DAY_S
 from gravbank.formats.survey.text import Line
 
 
@@ -56,6 +57,13 @@ def position(line: Line, longitude: float, latitude: float, height_m: float) -> 
     if abs(latitude) > 90 or not -180 <= longitude <= 360:
         raise line.error(f"latitude {latitude:g}, longitude {longitude:g} is not a position")
     return Position(longitude - 360 * (longitude > 180), latitude, height_m)
+
+
+def middle_s(line: Line, start_s: float, duration_s: float) -> float:
+    """The middle of a reading."""
+    if not 0 <= duration_s <= DAY_S:
+        raise line.error(f"a reading cannot last {duration_s:g} seconds")
+    return start_s + duration_s / 2
 
 
 def serial_number(line: Line, text: str) -> int:

@@ -1,6 +1,5 @@
 """Lines of free-format values, read as Fortran reads them, with errors that say where."""
 
-import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -122,11 +121,11 @@ def sections(lines: Iterable[Line]) -> list[tuple[Line, list[Line]]]:
 
 
 def real_or_none(word: str) -> float | None:
-    """The finite number that a word spells, if it does."""
+    """The number that a word spells, if it does and a survey could hold it."""
     if not _NUMBER.fullmatch(word):
         return None
     value = float(word.lower().replace("d", "e"))
-    return value if math.isfinite(value) else None
+    return value if value == 0 or 1e-30 < abs(value) < 1e12 else None
 
 
 def station_id(text: str) -> str:

@@ -55,6 +55,11 @@ def test_two_meters_at_one_instant_are_two_sets():
     ]
 
 
+def test_a_burris_name_between_commas_may_hold_a_blank():
+    text = surveys.burris("B1").replace(" abc ", " ").replace(" ", ",").replace("101,B", "Base 1,B")
+    assert read(text).sets[0].readings.station[:3].tolist() == ["Base_1", "Base_1", "102"]
+
+
 def test_rows_without_a_fix_take_no_part_in_a_stations_position():
     assert read(surveys.cg6()).positions["102"] == (10.02, 50.01, 260)
     lines = surveys.burris("B1").splitlines()

@@ -12,6 +12,8 @@ from gravadjust.arrays import Floats, Ints
 from gravadjust.estimation.selected_inverse import selected_inverse
 
 DENSE_LIMIT = 1500
+#: Columns of the inverse that are solved for at once.
+_COLUMNS = 32
 
 
 def factorise(matrix: Any) -> "Factor | None":
@@ -69,14 +71,27 @@ class SparseFactor:
         return np.asarray(self._lu.solve(right))
 
     def inverse_entries(self, rows: Ints, columns: Ints) -> Floats:
-        """Chosen entries of the inverse: by solving if they lie in few columns."""
-        distinct, which = np.unique(columns, return_inverse=True)
-        if len(distinct) <= 32:
-            units = np.zeros((len(self.pivots), len(distinct)))
-            units[distinct, np.arange(len(distinct))] = 1
-            return self.solve(units)[rows, which]
-        place = self._lu.perm_c.astype(np.int64)
-        return selected_inverse(self._lu.L, self._lu.U.diagonal(), place[rows], place[columns])
+        """Chosen entries of the inverse.
+
+        Many within the factor's pattern cost one factorisation; others, a solve for each column.
+        """
+        entries, inside = np.zeros(len(rows)), np.zeros(len(rows), np.bool_)
+        if len(np.unique(columns)) > _COLUMNS:
+            lower, place = sparse.csc_array(self._lu.L), self._lu.perm_c.astype(np.int64)
+            lower.sort_indices()
+            left, below = np.sort([place[rows], place[columns]], axis=0)
+            inside = lower[below, left] != 0
+            pivots = self._lu.U.diagonal()
+            entries[inside] = selected_inverse(lower, pivots, below[inside], left[inside])
+        rest = np.flatnonzero(~inside)
+        distinct, which = np.unique(columns[rest], return_inverse=True)
+        for start in range(0, len(distinct), _COLUMNS):
+            batch = distinct[start : start + _COLUMNS]
+            units = np.zeros((len(self.pivots), len(batch)))
+            units[batch, np.arange(len(batch))] = 1
+            asked = (which >= start) & (which < start + _COLUMNS)
+            entries[rest[asked]] = self.solve(units)[rows[rest[asked]], which[asked] - start]
+        return entries
 
 
 Factor = DenseFactor | SparseFactor

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import lapack
 
 from gravadjust.arrays import Floats, Ints
@@ -15,12 +14,10 @@ def selected_inverse(lower: Any, pivots: Floats, rows: Ints, columns: Ints) -> F
     For a block J of columns whose entries below the block lie in rows S, with
     ``U = L[S,J] L[J,J]^-1``: ``Z[S,J] = -Z[S,S] U`` and ``Z[J,J] = (L D L')[J,J]^-1 - U' Z[S,J]``.
     Z[S,S] is part of the parent block's result, so the elimination tree is walked from its roots.
-    The cost is that of the factorisation when the entries lie within the pattern of L.
+    The entries must lie within the pattern of L, whose indices are sorted.
     """
     count = len(pivots)
-    rows, columns = np.maximum(rows, columns), np.minimum(rows, columns)
-    wanted = sparse.csc_array((np.ones(len(rows)), (rows, columns)), shape=(count, count))
-    starts, fronts = _blocks(sparse.csc_array(abs(lower) + wanted))
+    starts, fronts = _blocks(lower)
     children: list[list[int]] = [[] for _ in fronts]
     pending: list[tuple[int, Ints, Floats]] = []
     block_of = np.repeat(np.arange(len(fronts)), np.diff(starts))
@@ -59,7 +56,6 @@ def selected_inverse(lower: Any, pivots: Floats, rows: Ints, columns: Ints) -> F
 
 def _blocks(pattern: Any) -> tuple[list[int], list[Ints]]:
     """Runs of columns that share their rows once fill is added: their starts, and those rows."""
-    pattern.sort_indices()
     count = pattern.shape[0]
     inherited: dict[int, list[Ints]] = {}
     starts: list[int] = []

@@ -41,6 +41,10 @@ class Chain:
         """A number that rises along the chain, and is the same for repeated fixes."""
         return vertex - np.searchsorted(self.repeats, vertex)
 
+    def vertex_at(self, place: Ints) -> Ints:
+        """The first vertex at each place."""
+        return place + np.searchsorted(self.repeats - np.arange(len(self.repeats)), place)
+
 
 def chain_of(tracks: Sequence[Track], used: Sequence[Bools], max_gap_km: float) -> Chain:
     """Join each track's points in use, except across gaps of `max_gap_km` or more."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
 from gravadjust.arrays import Floats, Ints
 from gravadjust.marine.duplicates import Copy
@@ -11,23 +12,24 @@ from gravadjust.marine.profile import Profile
 from gravadjust.spans import Spans
 
 
-def spans_of(problem: Problem, estimate: Estimate) -> list[Spans]:
-    """Each track's correction; a given one is kept as it is."""
-    bounds = [
-        _bounds(profile, knots)
-        for profile, knots in zip(problem.profiles, estimate.knots, strict=True)
-    ]
-    counts = [each.shape[1] for each in bounds]
-    points = np.hstack(bounds)
-    track = np.broadcast_to(np.repeat(np.arange(len(bounds)), counts), points.shape)
+def spans_of(problem: Problem, estimate: Estimate) -> tuple[list[Spans], Floats]:
+    """Each track's correction, and the standard error of its mean. A given one is kept as it is."""
+    bounds = [_bounds(*each) for each in zip(problem.profiles, estimate.knots, strict=True)]
+    counts, (first, last) = [each.shape[1] for each in bounds], np.hstack(bounds)
+    track, spans = np.repeat(np.arange(len(bounds)), counts), len(first)
+    share = (last - first + 1) / np.array([len(each.used) for each in problem.profiles])[track] / 2
+    mean = sparse.csr_array((share, (track, np.arange(spans))), shape=(len(bounds), spans))
+    sums = sparse.vstack([sparse.eye_array(2 * spans), sparse.hstack([mean, mean])], format="csr")
+    values, variances = estimate.evaluate(np.tile(track, 2), np.r_[first, last], sums)
     value, variance = (
-        np.split(each.reshape(2, -1), np.cumsum(counts)[:-1], axis=1)
-        for each in estimate.evaluate(track.ravel(), points.ravel())
+        np.split(each[: 2 * spans].reshape(2, -1), np.cumsum(counts)[:-1], axis=1)
+        for each in (values, variances)
     )
-    return [
+    corrections = [
         own.fixed or _through(problem.profiles[i], bounds[i], value[i], variance[i].mean(axis=0))
         for i, own in enumerate(problem.tracks)
     ]
+    return corrections, np.where(problem.fixed, np.nan, np.sqrt(variances[2 * spans :]))
 
 
 def borrowed(problem: Problem, index: int, copy: Copy, original: int, spans: Spans) -> Spans:

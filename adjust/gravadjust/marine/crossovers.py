@@ -115,13 +115,12 @@ def _once(chain: Chain, segments: Ints, fractions: Floats) -> Ints:
     fresh[1:] = np.diff(place[:, order]).any(axis=0)
     together = np.zeros(len(order), np.bool_)
     shared = np.flatnonzero(at_vertex.all(axis=0))
-    for ways in ([-1], [-1]), ([-1], [1]), ([1], [-1]), ([1], [1]):
-        here = vertex[:, shared]
-        beside = np.clip(here + ways, 0, len(chain.points) - 1)
-        joined = ~chain.broken[np.minimum(here, beside)] & (beside != here)
-        moved = chain.place_of(beside) != chain.place_of(here)
-        apart = np.abs(np.diff(chain.vertices[:, beside], axis=1)).max(axis=0)[0]
-        together[shared] |= (joined & moved).all(axis=0) & (apart < SAME_PLACE)
+    before = chain.vertex_at(place[:, shared] // 2) - 1
+    after = chain.vertex_at(place[:, shared] // 2 + 1)
+    beside = chain.vertices.take([before, after], axis=1, mode="clip")
+    beside[:, chain.broken[[before, after - 1]]] = np.nan
+    apart = np.abs(beside[:, :, None, 0] - beside[:, None, :, 1]).max(axis=0)
+    together[shared] = (apart < SAME_PLACE).any(axis=(0, 1))
     return np.asarray(order[fresh & ~together[order]])
 
 

@@ -27,7 +27,7 @@ def held_members(
     """
     settings = problem.settings
     place = {name: rank for rank, name in enumerate(dict.fromkeys(settings.datum_sources))}
-    rank = np.array([place.get(each.name, np.inf) for each in problem.tracks])[track]
+    rank = np.array([place.get(each.name, np.inf) for each in problem.tracks], np.float64)[track]
     if settings.datum_legs:
         rank[~np.isin(leg + 1, settings.datum_legs)] = np.inf
     held: Bools = np.isfinite(rank)

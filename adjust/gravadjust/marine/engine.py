@@ -93,7 +93,7 @@ def _cross_validated(
     ]
     fold: Ints = np.where(problem.crossovers.external, np.array(folds, np.int64)[pair], -1)
     misfit = np.full(len(fold), np.nan)
-    for number in range(FOLDS):
+    for number in range(FOLDS if problem.settings.cross_validate else 0):
         progress("cross-validation", number, FOLDS)
         if (left_out := fold == number).any():
             misfit[left_out] = predict(~left_out)[left_out]

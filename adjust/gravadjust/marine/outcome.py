@@ -30,7 +30,7 @@ def outcome_of(
     members.sort(key=lambda each: -len(each))
     network = {index: number for number, each in enumerate(members) for index in each.tolist()}
 
-    spans = spans_of(problem, estimate)
+    spans, mean_sd = spans_of(problem, estimate)
     crossed = np.isin(np.arange(count), problem.track[:, problem.crossovers.external])
     borrowers = [i for i in copies if not (reached[i] or problem.fixed[i])]
     for index in borrowers:
@@ -51,6 +51,8 @@ def outcome_of(
         elif index in borrowers:
             status = "duplicate"
         numbers = _summary(problem, index, spans[index])
+        if status != "duplicate":
+            numbers["bias_sd_mgal"] = mean_sd[index]
         if crossed[index]:
             numbers["noise_mgal"] = scatter[index]
         numbers = {

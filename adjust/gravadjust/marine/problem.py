@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -106,8 +107,9 @@ class Estimate:
 
     #: The points at which each track's correction starts a new straight line.
     knots: Sequence[Ints]
-    #: The correction and its variance at any tracks and points.
-    evaluate: Callable[[Ints, Ints], tuple[Floats, Floats]]
+    #: The value and variance of sums of corrections: those at any tracks and points, times a sparse
+    #: matrix with a column for each. A row keeps to one track.
+    evaluate: Callable[[Ints, Ints, Any], tuple[Floats, Floats]]
     #: The crossovers that told the estimator anything.
     informative: Bools
     #: The tracks that were held to give the datum, or that carry most of it.

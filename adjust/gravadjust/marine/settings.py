@@ -87,6 +87,9 @@ class Settings(BaseModel):
     min_tare_mgal: float = Field(default=5.0, gt=0)
     """Least size of a tare."""
 
+    cross_validate: bool = True
+    """Predict each crossover from a solve that leaves out its fold: ten more solves."""
+
     datum: Literal["priors", "inner", "minimum", "longest", "fixed", "bui"] = "priors"
     """What sets the level of each sub-network."""
     datum_sources: tuple[str, ...] = ()
@@ -140,6 +143,10 @@ class Settings(BaseModel):
             (joint != (self.weights == "estimated"), "weights=estimated goes with estimator=joint"),
             (joint and self.datum in ("inner", "bui"), f"datum={self.datum} is for stepwise only"),
             (not joint and self.datum == "priors", "datum=priors needs estimator=joint"),
+            (
+                not joint and (self.tares or self.wander_km),
+                "tares and wander_km need estimator=joint",
+            ),
             (joint and not self.source_bias, "estimator=joint needs source_bias"),
             (not (self.source_bias or self.leg_offsets), "source_bias or leg_offsets must be on"),
             (

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
-from gravadjust.arrays import Floats, Ints
+from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.marine.legs import spine_of
 
 _REACH = 10
 #: A step of this many standard errors is put to the crossovers as a possible tare.
-_SUSPECT = 3.0
+_SUSPECT, _MOST_SUSPECTS = 3.0, 100
 _LEAST_SD_MGAL = 0.1
 
 
@@ -49,19 +49,30 @@ def find_steps(sailed_km: Floats, values: Floats, joints: Ints, least_mgal: floa
     peak = (score >= _SUSPECT) & (score == maximum_filter1d(score, 2 * reach + 1))
     peak[at_joint] = False
     found = np.flatnonzero(peak & (np.abs(size) >= least_mgal))
+    found = np.sort(found[np.argsort(-score[found], kind="stable")[:_MOST_SUSPECTS]])
+    # The filter at a joint also responds to a larger step within its reach.
+    apart = np.abs(at_joint[:, None] - found)
+    disturbed = (apart < reach) & (score[found] > 3 + score[at_joint, None] * (apart < 3))
+    sd[at_joint[disturbed.any(axis=1)]] = np.inf
+    found = found[~_undone(values[spine], found, size[found], 2 * reach)]
     points = [
         spine[i - 1]
         + 1
         + np.argmax(np.sign(size[i]) * np.diff(values[spine[i - 1] : spine[i] + 1]))
         for i in found
     ]
-    # The filter at a joint also responds to a larger step within its reach.
-    for index in found:
-        apart = np.abs(at_joint - index)
-        sd[at_joint[(apart < reach) & (score[index] > 3 + score[at_joint] * (apart < 3))]] = np.inf
     point, where = np.r_[joints, np.array(points, np.int64)], np.r_[at_joint, found]
     order = np.argsort(point)
     return Steps(point[order], size[where[order]], sd[where[order]])
+
+
+def _undone(values: Floats, steps: Ints, size: Floats, reach: int) -> Bools:
+    """Whether the profile jumps back close by: that is a burst of bad data, and no tare."""
+    window = values.take(steps[:, None] + np.arange(-reach - 1, reach + 1), mode="clip")
+    changes = np.diff(window) * np.sign(size)[:, None]
+    changes -= np.median(changes, axis=1, keepdims=True)
+    usual = 1.4826 * np.median(np.abs(changes), axis=1)
+    return np.asarray(-changes.min(axis=1) > np.maximum(0.6 * np.abs(size), 4 * usual))
 
 
 def _filtered(sailed_km: Floats, values: Floats, reach: int) -> tuple[Floats, Floats]:
@@ -74,10 +85,11 @@ def _filtered(sailed_km: Floats, values: Floats, reach: int) -> tuple[Floats, Fl
     spread = np.abs(size)
     nearby = median_filter(spread, 6 * reach + 1, mode="mirror")
     scatter = 1.4826 * np.maximum(nearby, np.median(spread))
-    # Where the spacing is uneven, as at a gap, the filter is not blind to a slope.
+    # A slope shows where the spacing is uneven, as at a gap, and where a kink is off the middle.
     slopes = (values[3:] - values[:-3]) / (sailed_km[3:] - sailed_km[:-3])
     slope_square = uniform_filter1d(slopes**2, 4 * reach)[reach - 2 :][: len(size)]
-    uneven = np.correlate(sailed_km, kernel) ** 2 * np.abs(slope_square)
+    off_km = np.diff(sailed_km)[reach - 1 :][: len(size)] / 4
+    uneven = (np.correlate(sailed_km, kernel) ** 2 + off_km**2) * np.abs(slope_square)
     return size, np.sqrt(scatter**2 + uneven + _LEAST_SD_MGAL**2)
 
 

@@ -1,6 +1,7 @@
 """The published estimators: drifts, biases and leg offsets in turn, by plain least squares."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -56,22 +57,22 @@ class Stepwise:
         """The solve on all crossovers."""
         problem, legs = self._problem, self._legs
         fit = self._fit(np.ones(len(problem.crossovers), np.bool_))
-        offset, variance = np.zeros((2, len(legs.track)))
-        reached, held = np.zeros(len(offset), np.bool_), np.zeros(len(problem.tracks), np.bool_)
-        for stage in fit.stages:
-            member = np.arange(len(offset)) if stage.by_leg else legs.track
-            solution = stage.solution
-            offset += solution.parameters[member]
-            variance += (solution.standard_errors**2 * solution.variance_of_unit_weight)[member]
-            reached |= stage.reached[member]
-        first = fit.stages[0]
+        first, held = fit.stages[0], np.zeros(len(problem.tracks), np.bool_)
         held[(legs.track if first.by_leg else np.arange(len(held)))[first.held]] = True
-        variance[~reached] = np.nan
 
-        def evaluate(track: Ints, point: Ints) -> tuple[Floats, Floats]:
-            leg, days = legs.of(track, point), self._days_at(track, point)
-            drift_variance = fit.rate_variance[track] * days**2
-            return offset[leg] + fit.rate[track] * days, variance[leg] + drift_variance
+        def evaluate(track: Ints, point: Ints, sums: Any) -> tuple[Floats, Floats]:
+            """The variances of the stages are added, each scaled by its own residuals."""
+            days, reached = self._days_at(track, point), np.zeros(len(track), np.bool_)
+            value = sums @ (fit.rate[track] * days)
+            variance = (sums @ (np.sqrt(fit.rate_variance)[track] * days)) ** 2
+            for stage in fit.stages:
+                member, solution = legs.of(track, point) if stage.by_leg else track, stage.solution
+                rows = sums @ sparse.eye_array(len(stage.held), format="csr")[member]
+                value += rows @ solution.parameters
+                if stage.reached.any():
+                    variance += solution.variance_of(rows) * solution.variance_of_unit_weight
+                reached |= stage.reached[member]
+            return value, np.where(sums @ reached.astype(np.float64) > 0, variance, np.nan)
 
         by_leg = problem.settings.leg_offsets
         sides = self._side_leg if by_leg else problem.track
@@ -156,7 +157,9 @@ class Stepwise:
             after = np.flatnonzero(np.isfinite(legs.step_sd_mgal) & crossed)
             links = np.hstack([links, [after, after - 1]])
             observed = np.r_[observed, -legs.step_mgal[after]]
-            weight = np.r_[weight, legs.step_sd_mgal[after] ** -2.0]
+            # An extrapolation weighs as a usual crossover does, less where the profile is rough.
+            usual = float(np.median(1 / weight)) if len(weight) else 1.0
+            weight = np.r_[weight, 1 / (usual + legs.step_sd_mgal[after] ** 2)]
 
         label, given = sub_networks(links, count), problem.fixed[track]
         reached = np.bincount(np.r_[links.ravel(), tied], minlength=count) > 0

@@ -1,5 +1,6 @@
 """Standard errors of the joint solve, at a cost in proportion to its size."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,16 @@ from gravadjust.marine.joint.blocks import Blocks
 
 #: As many draws as hold this many numbers, within these bounds.
 _NUMBERS, _LEAST_DRAWS, _MOST_DRAWS = 150_000, 24, 100
-_TOLERANCE = 0.1
+_TOLERANCE = 0.05
 
 
 def variance_of(
-    functions: Any, design: Any, weight: Floats, prior_variance: Floats, blocks: Blocks
+    functions: Any,
+    design: Any,
+    weight: Floats,
+    prior_variance: Floats,
+    blocks: Blocks,
+    preconditioner: Callable[[Floats], Floats],
 ) -> Floats:
     """The posterior variance of linear functions, each of one track's unknowns.
 
@@ -37,7 +43,7 @@ def variance_of(
             weight,
             prior_sd,
             start=own - mean,
-            preconditioner=blocks.apply,
+            preconditioner=preconditioner,
             tolerance=_TOLERANCE,
         )
         passed_on += (functions @ (draw - own)) ** 2

@@ -1,40 +1,21 @@
-"""The rounds of the joint estimator: solve, estimate variances, look for tares."""
+"""The joint estimator as the engine sees it: a prediction, or a full estimate."""
 
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from gravadjust.arrays import Bools, Floats, Ints
-from gravadjust.estimation.conjugate_gradients import refine
 from gravadjust.marine.datum import held_members, sub_networks
-from gravadjust.marine.joint.blocks import Blocks
 from gravadjust.marine.joint.errors import variance_of
+from gravadjust.marine.joint.fit import REJECTED, Fit
 from gravadjust.marine.joint.observations import Observations
-from gravadjust.marine.joint.tares import EVIDENCE, TARE_SD_MGAL, Candidates, evidence
+from gravadjust.marine.joint.tares import Candidates
 from gravadjust.marine.joint.terms import Kind, Terms
-from gravadjust.marine.joint.variances import VARIANCE_FACTOR, Noise, Priors, starting_point
+from gravadjust.marine.joint.variances import VARIANCE_FACTOR, starting_point
 from gravadjust.marine.problem import Estimate, Problem
 from gravadjust.marine.result import Tare
-
-_ROUNDS = 10
-#: The rounds after which tares are sought.
-_TARE_ROUNDS = (0, 1, 3, 6)
-#: The prior variance that takes a rejected tare out of the solve.
-_NIL = 1e-16
-
-
-@dataclass(frozen=True)
-class _Fit:
-    """The unknowns are those of `Terms`, then the candidates in `tares`."""
-
-    design: Any
-    value: Floats
-    weight: Floats
-    prior_variance: Floats
-    tares: Ints
-    blocks: Blocks
 
 
 class Joint:
@@ -44,10 +25,11 @@ class Joint:
         self._problem, self._held = problem, _held(problem)
         has_points = np.array([each.used.any() for each in problem.profiles])
         self._terms = Terms(problem, has_points & ~problem.fixed & ~self._held)
-        self._rows = Observations(problem, self._terms)
-        self._candidates = Candidates(self._rows)
-        self._believed = self._candidates.believed_variance()
-        self._start = starting_point(problem)
+        rows = Observations(problem, self._terms)
+        self._candidates = Candidates(rows, problem.settings.min_tare_mgal)
+        self._fit = partial(
+            Fit, problem, self._terms, rows, self._candidates, starting_point(problem)
+        )
 
     def predict(self, training: Bools) -> Floats:
         """The misfit of every crossover after a solve on these."""
@@ -59,7 +41,7 @@ class Joint:
         problem, terms, candidates = self._problem, self._terms, self._candidates
         fit = self._fit(np.ones(len(problem.crossovers), np.bool_))
         value, count = fit.value, len(terms.kind)
-        kept = fit.prior_variance[count:] > _NIL
+        kept = fit.prior_variance[count:] > REJECTED
 
         def rows_at(track: Ints, point: Ints) -> Any:
             parts = [terms.rows(track, point), candidates.columns(fit.tares, track, point).tocsr()]
@@ -74,9 +56,11 @@ class Joint:
             bias = np.searchsorted(terms.track, track)
             value[bias] -= np.mean(rows_at(np.full(len(points), track), points) @ value)
 
-        def evaluate(track: Ints, point: Ints) -> tuple[Floats, Floats]:
-            rows = rows_at(track, point)
-            variance = variance_of(rows, fit.design, fit.weight, fit.prior_variance, fit.blocks)
+        def evaluate(track: Ints, point: Ints, sums: Any) -> tuple[Floats, Floats]:
+            rows = sums @ rows_at(track, point)
+            variance = variance_of(
+                rows, fit.design, fit.weight, fit.prior_variance, fit.blocks, fit.precondition
+            )
             return rows @ value, np.where(np.diff(rows.indptr), VARIANCE_FACTOR * variance, np.nan)
 
         knots, tares = list(terms.knots), {}
@@ -97,61 +81,6 @@ class Joint:
             tares=tares,
             diagnostics={"unknowns": len(value), "tares": int(kept.sum())},
         )
-
-    def _fit(self, training: Bools) -> _Fit:
-        problem, rows, terms = self._problem, self._rows, self._terms
-        gravity, position, group = self._start
-        priors, noise = Priors(terms, gravity, group), Noise(rows, gravity, position, group)
-        share = np.ones(len(rows.observed))
-        share[rows.crossovers] = problem.share * training
-        # A track that nothing else checks is left alone, whatever its profile shows.
-        checked = np.r_[problem.track[:, training].ravel(), problem.control.track]
-        share[rows.steps] = np.isin(self._candidates.track, checked)
-        share[rows.steps] *= np.isfinite(rows.variance[rows.steps])
-
-        count, tares = len(terms.kind), np.zeros(0, np.int64)
-        value, tare_variance = np.zeros(count), np.zeros(0)
-        design, blocks = self._system(tares)
-        side_variance = np.zeros((2, len(share)))
-        for number in range(_ROUNDS):
-            variance = noise.variance
-            steps = variance[rows.steps]
-            steps[:] = np.where(rows.is_joint, steps, self._believed)
-            weight, prior = share / variance, np.r_[priors.variance, tare_variance]
-            side_variance = blocks.update(weight, prior, side_variance)
-            value = refine(
-                design,
-                rows.observed,
-                weight,
-                np.sqrt(prior),
-                start=value,
-                preconditioner=blocks.apply,
-                tolerance=0.003 if number == _ROUNDS - 1 else 0.005 * np.sqrt(len(value)),
-            )
-            if number == _ROUNDS - 1:
-                break
-            residual, posterior = rows.observed - design @ value, blocks.variance
-            weak = evidence(value[count:], posterior[count:]) < EVIDENCE / 2
-            weak |= np.abs(value[count:]) < problem.settings.min_tare_mgal
-            tare_variance[weak], value[count:][weak] = _NIL, 0.0
-            noise.update(residual, 1 / (1 + weight * side_variance.sum(axis=0)), share)
-            priors.update(value[:count], np.clip(1 - posterior / prior, 0, 1)[:count])
-            if problem.settings.tares and number in _TARE_ROUNDS:
-                taken = np.isin(np.arange(len(steps)), tares)
-                least = problem.settings.min_tare_mgal
-                new = self._candidates.best(blocks, weight * residual, taken, least)
-                if len(new):
-                    tares, value = np.r_[tares, new], np.r_[value, np.zeros(len(new))]
-                    tare_variance = np.r_[tare_variance, np.full(len(new), TARE_SD_MGAL**2)]
-                    design, blocks = self._system(tares)
-        return _Fit(design, value, weight, prior, tares, blocks)
-
-    def _system(self, tares: Ints) -> tuple[Any, Blocks]:
-        rows, candidates = self._rows, self._candidates
-        first, second = (candidates.columns(tares, rows.track[i], rows.point[i]) for i in (0, 1))
-        design = sparse.hstack([rows.design, (first - second).tocsr()], format="csr")
-        owner = np.r_[self._terms.track, candidates.track[tares]]
-        return design, Blocks(design, owner, rows.track, len(self._held))
 
 
 def _carriers(terms: Terms, prior_variance: Floats) -> Bools:

@@ -1,0 +1,72 @@
+"""The figures that other programs and the shared simulator's truth give."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial import KDTree
+
+from benchmarks.accuracy import BOXES, flagged_share, indian_ocean, ocean_bank, rms, score
+from gravadjust.marine import Track, find_crossovers, settings_for
+from tests.support.tracks import adjust
+
+
+@pytest.fixture(scope="module")
+def real(shared):
+    return indian_ocean(shared)
+
+
+def mgd77t(shared, name):
+    table = pd.read_csv(shared / f"data/sea/mgd77/{name}.m77t", sep="\t", low_memory=False)
+    return Track(f"{name} again", *table[["LON", "LAT", "FREEAIR"]].dropna().to_numpy().T)
+
+
+def test_the_real_cruises_give_the_published_crossovers_and_biases(real, shared):
+    adjustment = adjust(real, "bias", max_gap_km=20, screen=False)
+    found, external = adjustment.crossovers, adjustment.crossovers.external
+    assert external.sum() == 1586
+    assert rms(found.difference_mgal[external]) == pytest.approx(12.98, abs=0.006)
+    assert rms(adjustment.residual_mgal[external]) == pytest.approx(8.60, abs=0.006)
+    assert adjustment.tracks[16].numbers["mean_correction_mgal"] == pytest.approx(-38.7, abs=0.05)
+    listed = pd.read_csv(shared / "data/sea/indian-ocean-crossovers.tsv", sep="\t")
+    places = np.c_[found.longitude, found.latitude][external]
+    assert KDTree(listed[["x_int", "y_int"]]).query(places)[0].max() < 0.02
+
+
+def test_joint_predicts_the_real_cruises_better_than_bias(real):
+    joint, bias = (adjust(real, method, max_gap_km=20) for method in ("joint", "bias"))
+    unseen = [each.cross_validated_mgal[each.crossovers.external] for each in (joint, bias)]
+    assert len(unseen[0]) == len(unseen[1])
+    assert rms(unseen[0]) < 0.96 * rms(unseen[1])
+    assert flagged_share(real, joint) < 0.01
+
+
+def test_the_real_copies_are_found(real, shared):
+    lines = (shared / "data/sea/mgd77/01010221.mgd77").read_text().splitlines()
+    rows = [
+        (r[35:44], r[27:35], r[103:108]) for r in lines if r[0] == "5" and "9999" not in r[103:108]
+    ]
+    fixed_width = Track("RC2308", *(np.array(rows, float) / [1e5, 1e5, 10]).T)
+    table = np.loadtxt(shared / "data/sea/c2308.txt", usecols=(0, 1, 3))
+    tracks = [real[16], fixed_width, mgd77t(shared, "ew0112"), Track("c2308", *table.T)]
+    results = adjust(tracks, "bias").tracks
+    assert [each.duplicate_of for each in results] == [None, None, "ew0112", "RC2308"]
+    assert [each.status for each in results[2:]] == ["duplicate"] * 2
+
+
+def test_the_ship_at_its_berth_gives_few_crossovers(shared):
+    assert len(adjust([mgd77t(shared, "ew0007")]).crossovers) < 2000
+
+
+def test_the_default_simulated_bank_has_as_many_crossovers_as_x2sys_finds(shared):
+    tracks = [each.track for each in ocean_bank(shared, 1, BOXES["Atlantic"])]
+    assert find_crossovers(tracks, settings_for("bias")).external.sum() == 5697
+
+
+@pytest.mark.parametrize(("seed", "box"), list(enumerate(BOXES, 11)))
+def test_joint_comes_near_the_floor_of_the_simulated_banks(shared, seed, box):
+    bank = ocean_bank(shared, seed, BOXES[box])
+    found = score(bank, adjust([each.track for each in bank], cross_validate=False))
+    assert found.ratio < 1.15
+    assert found.spikes_left <= 0.05
+    assert found.good_kept >= 0.99
+    assert 0.9 < found.points_covered < 0.995

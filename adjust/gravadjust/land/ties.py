@@ -43,6 +43,20 @@ def visits(network: Network) -> Visits:
     return Visits(first, np.diff(first, append=len(rows.station)))
 
 
+def setup_factor(network: Network) -> float:
+    """How much more whole visits scatter than they would if their readings were independent.
+
+    It is the deviation of unit weight from the visits' mean residuals, over that from all the
+    readings. NaN where fewer than five visits are redundant.
+    """
+    seen, fit, weights = visits(network), network.statistics, network.rows.sd_mgal**-2
+    freedom = fit.degrees_of_freedom - (len(weights) - len(seen.first))
+    if freedom < 5 or not fit.sd_ratio:
+        return np.nan
+    squares = seen.count * seen.mean(weights * network.residual_mgal) ** 2 / seen.mean(weights)
+    return float(np.sqrt(squares.sum() / freedom) / fit.sd_ratio)
+
+
 def observed_ties(network: Network) -> Ties:
     """A tie for each two visits that follow each other with no tare between them."""
     rows, seen = network.rows, visits(network)

@@ -15,7 +15,7 @@ from gravadjust.land import (
     adjust_network,
 )
 from gravadjust.land.control_keys import schedule
-from gravadjust.land.ties import observed_ties
+from gravadjust.land.ties import observed_ties, setup_factor
 
 TRUTH = dict(zip("ABCDEF", 981_000 + np.array([0, 31.4, 77.7, 120.3, 163.9, 205.2]), strict=True))
 A, F = FixedValue("A", TRUTH["A"], 0.003), FixedValue("F", TRUTH["F"], 0.003)
@@ -192,6 +192,15 @@ def test_observed_ties_with_their_corrections_are_the_adjusted_ones_and_none_spa
     assert list(zip(ties.start, ties.end, strict=True)) == [(0, 1), (1, 2)] * 2
     corrected = ties.observed_mgal + ties.drift_correction_mgal + ties.residual_mgal
     assert corrected == pytest.approx(network.tie(ties.start, ties.end)[0], abs=1e-8)
+
+
+def test_an_error_shared_by_a_visits_readings_shows_in_the_setup_factor():
+    route = "".join(name * 9 for name in LOOPS * 6)
+    shared = np.repeat(np.random.default_rng(5).normal(0, 0.005, len(route) // 9), 9)
+    # A mean of nine has 10 / 9 of a reading's own variance, where 2 / 9 would be assumed.
+    for error, expected in ((0.0, 1), (shared, 5**0.5)):
+        network = adjust_network([observe(route, seed=6, error=error)], [A])
+        assert setup_factor(network) == pytest.approx(expected, rel=0.15)
 
 
 def planned(*keys, hours=range(6)):

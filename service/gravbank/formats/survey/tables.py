@@ -9,8 +9,11 @@ import pyarrow as pa
 from gravadjust.arrays import Floats
 from gravadjust.land.network_model import listed
 from gravadjust.land.network_result import Estimate
+from gravadjust.land.ties import setup_factor
 from gravbank.columns import TIME
 from gravbank.formats.survey.listing import Listing
+
+_MAX_SETUP_FACTOR = 1.5
 
 
 def station_table(listing: Listing) -> pa.Table:
@@ -100,6 +103,11 @@ def findings(listing: Listing) -> list[str]:
             f"the chi-square test fails: residuals are {fit.sd_ratio:.3g} times the assumed size"
             + ("; the standard errors follow the residuals" if test.ratio < 1 else "")
             + ("; look for blunders, tares and curved drift" if test.ratio > 1 else "")
+        )
+    if (factor := setup_factor(network)) > _MAX_SETUP_FACTOR:
+        notes.append(
+            f"the readings of a visit share an error, so the errors of ties are about {factor:.1f} "
+            "times those stated"
         )
     worst = np.argsort(-network.standardised)
     worst = worst[network.standardised[worst] > fit.tau_critical_of_all]

@@ -22,7 +22,6 @@ _OWN_NUMBERS = (
     "bias_mgal",
     "drift_mgal_per_day",
     "correction_sd_mgal",
-    "noise_mgal",
 )
 
 

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import httpx2
@@ -43,7 +44,10 @@ def speed():
                 _fill(bank)
             env = clean_environment(home=home, adjust_cron="off")
             _gravbank(env, "adjust", "--method", "bias", "--publish", "--set", "screen=false")
-            _time_requests(env)
+            # The server's log is printed when it ends.
+            with redirect_stdout(io.StringIO()), serving(env) as server:
+                lines = [*_time_requests(server)]
+            print(*lines, sep="\n")
             for method in ("collocation", "minimum-curvature"):
                 _time_grid(env, method, home / "grid.nc")
         finally:
@@ -65,11 +69,8 @@ def _fill(bank):
         add_source(bank, f"land{number}", kind="land", **columns)
 
 
-def _time_requests(env):
-    with (
-        serving(env) as server,
-        httpx2.Client(base_url=server.url, trust_env=False, timeout=60) as client,
-    ):
+def _time_requests(server):
+    with httpx2.Client(base_url=server.url, trust_env=False, timeout=60) as client:
         for path in ("/v1/observations/sea", "/v1/products/sea/coverage", "/v1/products/sea/means"):
             times, lines = [], []
             before = _processor_s(server.pid)
@@ -83,7 +84,7 @@ def _time_requests(env):
                 before = _processor_s(server.pid) if len(times) == 1 else before
             server_ms = 1000 * (_processor_s(server.pid) - before) / 30
             median, slow = np.percentile(times[1:], [50, 90])
-            print(
+            yield (
                 f"{path}, 1 degree, {np.mean(lines):,.0f} rows: median {median:.0f} ms, "
                 f"90% within {slow:.0f} ms; the server's processor time {server_ms:.0f} ms"
             )

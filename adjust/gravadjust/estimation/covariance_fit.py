@@ -14,6 +14,8 @@ from gravadjust.geodesy.sphere import EARTH_RADIUS_KM
 LEAST_VARIANCE = 1e-12
 #: Degrees of freedom that the fitted variance counts for against a neighbourhood's own.
 _PRIOR_FREEDOM = 2
+#: Points closer than this part of a neighbourhood's radius are at one place.
+_SAME_PLACE = 0.002
 
 
 @dataclass(frozen=True)
@@ -47,14 +49,18 @@ def fit_covariance(
     index = np.where(used, neighbours, neighbours.max(axis=1, keepdims=True))
     points = positions[index] * EARTH_RADIUS_KM
     distance = np.linalg.norm(points[:, :, None] - points[:, None], axis=-1)
+    # A station that two sources both copied would show that measurements have no noise.
+    twins = distance < _SAME_PLACE * np.median(distance[:, 0], axis=1)[:, None, None]
+    used &= ~np.tril(twins & used[:, None], -1).any(axis=2)
     pairs = used[:, :, None] & used[:, None]
     same = source[index][:, :, None] == source[index][:, None]
     several = bool((pairs & ~same).any())
     centred = values[index] - values[index[:, :1]]
     sides = np.stack([np.ones_like(centred), centred], axis=1) * used[:, None]
     freedom = np.maximum(used.sum(axis=1) - 1, 1)
+    points_used = len(np.unique(index[used]))
     # Neighbourhoods that overlap hold the same evidence again.
-    independent = len(np.unique(index)) / used.sum()
+    independent = points_used / used.sum()
     apart = distance[pairs & (distance > 0)]
     short, long = np.percentile(apart, [5, 90]) if len(apart) else (1.0, 1.0)
     start = np.log([short / 2, max(2 * long / short, 3), 0.03, 0.1, 0.3][: 4 + several])
@@ -76,7 +82,7 @@ def fit_covariance(
         determinant = 2 * np.log(factor[:, diagonal, diagonal]).sum(axis=1) + np.log(precision)
         deviance = (freedom * np.log(scale) + determinant)[scale > LEAST_VARIANCE].sum()
         prior = (((logarithms - start) / 2) ** 2).sum()
-        return (independent * deviance + prior) / len(np.unique(index)), scale
+        return (independent * deviance + prior) / points_used, scale
 
     # A local length far below the spacing could not be told from noise.
     bounds = [(start[0] - 0.5, start[0] + 4), (0.5, 7), (-9, 3), (-9, 9), (-9, 9)][: len(start)]

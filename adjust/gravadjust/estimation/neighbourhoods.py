@@ -26,8 +26,11 @@ class Neighbourhoods:
         self._tree = KDTree(positions, balanced_tree=False)
         random = np.random.default_rng(0)
         first, second = positions[random.integers(len(positions), size=(2, 2000))]
-        steps = self._tree.query(first, k=2)[0][:, 1] * EARTH_RADIUS_KM
-        steps = steps[(steps > 0) & np.isfinite(steps)]
+        steps = self._tree.query(first, k=min(8, len(positions) + 1))[0] * EARTH_RADIUS_KM
+        # A copy of a point in another source is not the next point.
+        least = 0.01 * np.where(np.isfinite(steps), steps, 0).max(axis=1, keepdims=True)
+        steps = np.where(steps > least, steps, np.inf).min(axis=1)
+        steps = steps[np.isfinite(steps)]
         #: The median distance from a point to the next.
         self.spacing_km = float(np.median(steps)) if len(steps) else 1.0
         # Places between two points lie within the surveyed area, whatever its shape.

@@ -71,6 +71,16 @@ def test_a_grid_crosses_the_antimeridian_and_is_blank_far_from_data(across_180):
     assert np.nanmean(grid.sd[:, axes[0] > 181.2]) > 3 * grid.sd[:, inside].mean()
 
 
+def test_a_source_held_twice_does_not_hide_the_noise():
+    longitude, latitude = scatter(700, 10, 0)
+    twice = (np.tile(each, 2) for each in (longitude, latitude, noisy(longitude, latitude)))
+    field = ScatteredField(*twice, np.repeat([0, 1], 700))
+    targets = scatter(400, 10, 0, seed=1)
+    found = field.predict(*targets)
+    assert rms((found.value - noisy(*targets, seed=6)) / found.sd) == pytest.approx(1, abs=0.2)
+    assert field.covariance.noise_variance > 0.5
+
+
 def test_a_grid_covers_the_pole():
     random = np.random.default_rng(0)
     longitude, latitude = random.uniform(-180, 180, 900), 90 - np.sqrt(random.random(900))

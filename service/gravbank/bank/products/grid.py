@@ -122,9 +122,7 @@ def _axes(order: Order[GriddingRequest]) -> tuple[Floats, Floats]:
     request = order.request
     box = request.region or request.bbox
     points = order.points(request.anomaly)
-    west, south, east, north = region = (
-        region_of(box) if box else extent(points.longitude, points.latitude)
-    )
+    west, south, east, north = region = region_of(box) if box else _surroundings(points)
     if request.spacing:
         x, y = _spacing_deg(request.spacing, region)
     else:
@@ -137,6 +135,14 @@ def _axes(order: Order[GriddingRequest]) -> tuple[Floats, Floats]:
         east, north = max(east, west + x), min(max(north, south + y), 90)
         west, east = (-180, 180) if east - west > 340 else (west, east)
     return _axes_in(request, (west, south, east, north), (x, y))
+
+
+def _surroundings(points: Points) -> Region:
+    """The points' extent, widened where a single track would make it a sliver."""
+    west, south, east, north = extent(points.longitude, points.latitude)
+    least = max(east - west, north - south) / 5
+    x, y = (max(least - side, 0) / 2 for side in (east - west, north - south))
+    return west - x, max(south - y, -90), east + x, min(north + y, 90)
 
 
 def _spacing_deg(spacing: str, region: Region) -> tuple[float, float]:

@@ -36,5 +36,7 @@ def make(order: Order[MapRequest]) -> Product:
     caption = Caption(request.title or title, f"{quantity} (mGal)", f"{credit(manifest)} {made}")
     points = order.points(request.anomaly)
     dots = (points.longitude, points.latitude) if request.show_points else None
-    image = draw_contour_map(grid, interval, projection, caption, request.format, dots)
+    image = draw_contour_map(
+        grid, interval, projection, caption, request.format, dots, errors=request.layer == "error"
+    )
     return order.file(FORMATS[request.format], [image], manifest)

@@ -22,6 +22,8 @@ def draw_contour_map(
     caption: Caption,
     format_: str,
     points: tuple[Floats, Floats] | None = None,
+    *,
+    errors: bool = False,
 ) -> bytes:
     """Filled contours, every fifth one bold and labelled, and a dot at each of `points`."""
     levels = contour_levels(grid.values, interval_mgal)
@@ -33,6 +35,7 @@ def draw_contour_map(
         sheet = Sheet(projection)
         x, y = projection(*np.meshgrid(grid.longitude, grid.latitude))
         colours, norm = anomaly_colours(coloured[0], coloured[-1])
+        colours = colormaps["YlOrBr"] if errors else colours
         extend = ("neither", "min", "max", "both")[beyond]
         middles = np.append(coloured, coloured[-1] + interval_mgal) - interval_mgal / 2
         shades = colours(norm(middles[1 - beyond % 2 : None if beyond > 1 else -1]))

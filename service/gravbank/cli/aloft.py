@@ -81,7 +81,8 @@ def continue_(
         float | None, typer.Option(help="Or write the grid at this height.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option("--out", "-o", help="The points as CSV, or the grid as netCDF.")
+        Path | None,
+        typer.Option("--output", "-o", help="The points as CSV, or the grid as netCDF."),
     ] = None,
     model: Annotated[str | None, _MODEL] = None,
     ground_m: Annotated[float, typer.Option(help="The level of the grid.")] = 0,
@@ -130,7 +131,7 @@ def altimetry(
     ] = "collocation",
     bbox: Annotated[str | None, typer.Option(metavar="W,S,E,N", help="Of the grid.")] = None,
     out: Annotated[
-        Path | None, typer.Option("--out", "-o", help="Also write it as netCDF.")
+        Path | None, typer.Option("--output", "-o", help="Also write it as netCDF.")
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
     replace: Annotated[

@@ -195,7 +195,7 @@ def show(
     source: Id,
     revision: Annotated[int | None, typer.Option(help="By default the current one.")] = None,
     out: Annotated[
-        Path | None, typer.Option("--out", "-o", help="A .zip to write the result files to.")
+        Path | None, typer.Option("--output", "-o", help="A .zip to write the result files to.")
     ] = None,
     json: Json = False,
 ) -> None:

@@ -27,8 +27,12 @@ app = typer.Typer(
     help="From raw ship, aircraft and satellite records to anomalies.",
     no_args_is_help=True,
 )
-Out = Annotated[Path, typer.Option("--out", "-o", help="The CSV to write; - for standard output.")]
-MaybeOut = Annotated[Path | None, typer.Option("--out", "-o", help="Also write the points as CSV.")]
+Out = Annotated[
+    Path, typer.Option("--output", "-o", help="The CSV to write; - for standard output.")
+]
+MaybeOut = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Also write the points as CSV.")
+]
 _SHIPS, _NAVIGATION = "Ships", "Navigation, with no database"
 
 
@@ -88,7 +92,7 @@ def reduce(
 @app.command(rich_help_panel=_SHIPS)
 def report(
     source: Annotated[str, typer.Argument(help="A source that `reduce` stored.")],
-    out: Annotated[Path, typer.Option("--out", "-o", help="The HTML file to write.")],
+    out: Annotated[Path, typer.Option("--output", "-o", help="The HTML file to write.")],
     revision: Annotated[int | None, typer.Option(min=1, help="By default the current one.")] = None,
 ) -> None:
     """Write the quality report that is kept with a reduced cruise."""

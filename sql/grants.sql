@@ -1,4 +1,4 @@
--- The API's role reads everything and keeps the catalogue, but only workers write measurements
+-- The API's role reads all but interim results and keeps the catalogue, but only workers write measurements
 -- and versions. It owns nothing, so it cannot alter the schema.
 DO $$
 DECLARE
@@ -24,9 +24,11 @@ BEGIN
         WHERE schemaname = current_schema() AND tablename <> 'spatial_ref_sys'
     LOOP
         EXECUTE format('REVOKE ALL ON %I FROM gravbank_api', name);
+        CONTINUE WHEN name = 'interim';
         EXECUTE format('GRANT %s ON %I TO gravbank_api', CASE
             WHEN name IN ('seadata', 'landata', 'revision', 'extent', 'overview', 'adjustment',
-                          'adjustment_source', 'crossover', 'code', 'alembic_version')
+                          'adjustment_source', 'findings', 'crossover', 'crossover_sites',
+                          'code', 'alembic_version')
                 THEN 'SELECT'
             WHEN name IN ('journal', 'publication', 'file_part') THEN 'SELECT, INSERT'
             WHEN name IN ('infosource') THEN 'SELECT, UPDATE'

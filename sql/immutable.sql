@@ -10,7 +10,7 @@ DECLARE
 BEGIN
     FOREACH name IN ARRAY ARRAY[
         'seadata', 'landata', 'revision', 'extent', 'overview', 'journal',
-        'adjustment', 'adjustment_source', 'crossover', 'publication'
+        'adjustment', 'adjustment_source', 'findings', 'crossover', 'crossover_sites', 'publication'
     ] LOOP
         EXECUTE format(
             'CREATE OR REPLACE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON %I '

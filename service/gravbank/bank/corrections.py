@@ -1,7 +1,6 @@
 """A version's spans and flags: as they are stored, and as they apply to points."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -9,22 +8,6 @@ import numpy as np
 from gravadjust.arrays import Ints
 from gravadjust.flags import Flag, Validity
 from gravadjust.spans import Spans
-
-_TYPES = {"first": np.int64, "by_time": np.bool_}
-
-
-def spans_as_json(spans: Spans) -> dict[str, Any]:
-    """Lists that JSON holds to the last bit."""
-    lists = {field.name: getattr(spans, field.name).tolist() for field in fields(Spans)}
-    return lists | {"sd_mgal": [None if np.isnan(sd) else sd for sd in lists["sd_mgal"]]}
-
-
-def spans_from_json(stored: dict[str, Any]) -> Spans:
-    """The inverse of `spans_as_json`."""
-    arrays: dict[str, Any] = {
-        name: np.array(values, _TYPES.get(name, np.float64)) for name, values in stored.items()
-    }
-    return Spans(**arrays)
 
 
 def flags_as_json(flags: Iterable[Flag]) -> list[dict[str, Any]]:

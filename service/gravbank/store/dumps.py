@@ -29,7 +29,7 @@ CREATE EXTENSION IF NOT EXISTS postgis;
 def dump(database: Database) -> Iterator[bytes]:
     """The bank at one instant, in pg_dump's custom format. A failure is raised at the end."""
     conninfo, env = _login(database)
-    options = ["--format=custom", "--compress=1", "--exclude-table-data=spatial_ref_sys"]
+    options = ["--format=custom", "--compress=1", "--exclude-table-data=spatial_ref_sys|interim"]
     command = [_program(database, "pg_dump"), *options, "--schema=public", f"--dbname={conninfo}"]
     with (
         tempfile.TemporaryFile() as errors,

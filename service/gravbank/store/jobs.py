@@ -25,13 +25,13 @@ def newest(session: Session, actor: str | None, before: int | None, limit: int) 
 
 
 @contextmanager
-def claim(database: Database, job_id: UUID) -> Iterator[bool]:
-    """Try to take a job's lock for the block. The server frees it if this process dies."""
+def claim(database: Database, work: UUID | str) -> Iterator[bool]:
+    """Try to lock a job or a share for the block. The server frees it if this process dies."""
     with translated_errors(), database.connect(autocommit=True) as connection:
         # So that the server notices a worker whose host has gone silent.
         connection.execute("SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10")
         query = "SELECT pg_try_advisory_lock(hashtextextended(%s, 1))"
-        yield connection.execute(query, [str(job_id)]).fetchall()[0][0]
+        yield connection.execute(query, [str(work)]).fetchall()[0][0]
 
 
 def abandoned(session: Session, grace: timedelta) -> list[Job]:

@@ -1,31 +1,16 @@
 """Queries on adjustment versions."""
 
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Sequence
+from hashlib import sha256
 from typing import Any
 from uuid import UUID
 
-import pyarrow as pa
-from psycopg import sql
-from sqlalchemy import func, select
+from sqlalchemy import func, insert, select
 from sqlalchemy.orm import undefer_group
 
-from gravbank.columns import TIME
-from gravbank.store.columnar import copy_in, fetch
-from gravbank.store.database import Database, Session, lock
-from gravbank.store.models.versions import CROSSOVERS, Publication, Version, VersionSource
-
-_ARROW = {
-    "INTEGER": pa.int32(),
-    "SMALLINT": pa.int16(),
-    "DOUBLE": pa.float64(),
-    "DATETIME": TIME,
-}
-CROSSOVER_SCHEMA = pa.schema(
-    (column.name, _ARROW[str(column.type)])
-    for column in CROSSOVERS.c
-    if column.name != "adjustment_id"
-)
-_PAGE = 65_536
+from gravbank.store.database import Session, lock
+from gravbank.store.models.versions import Findings, Publication, Version, VersionSource
 
 
 def next_id(session: Session) -> int:
@@ -76,22 +61,16 @@ def part_count(session: Session, version: int) -> int:
     return session.scalars(query).one()
 
 
-def add_crossovers(session: Session, version: int, table: pa.Table) -> None:
-    """Store a version's crossovers, given in `CROSSOVER_SCHEMA`."""
-    owner = pa.repeat(pa.scalar(version, pa.int32()), table.num_rows)
-    copy_in(session, CROSSOVERS.name, table.append_column("adjustment_id", owner))
-
-
-def crossovers(
-    database: Database, version: Version, start: int = 0, revision_id: int | None = None
-) -> Iterator[pa.Table]:
-    """A version's crossovers from number `start` on, in pieces; all, or those of one revision."""
-    rows = sql.SQL(
-        "crossover WHERE adjustment_id = %(id)s AND number >= %(start)s AND number < %(end)s "
-        "AND (%(revision)s::int IS NULL OR %(revision)s IN (first_revision_id, second_revision_id))"
+def add_parts(session: Session, version: int, parts: Sequence[VersionSource]) -> None:
+    """Store what a version made of each source, under the lock on versions."""
+    findings = {}
+    for part in parts:
+        part.adjustment_id = version
+        part.findings_digest = sha256(json.dumps([part.flags, part.legs]).encode()).digest()
+        findings[part.findings_digest] = {"flags": part.flags, "legs": part.legs}
+    known = set(
+        session.scalars(select(Findings.digest).where(Findings.digest == func.any([*findings])))
     )
-    for first in range(start, version.crossover_count, _PAGE):
-        values = {"id": version.id, "start": first, "end": first + _PAGE, "revision": revision_id}
-        with database.transaction() as session:
-            table = fetch(session, CROSSOVER_SCHEMA, rows, values)
-        yield table.sort_by("number")
+    if fresh := [{"digest": key, **row} for key, row in findings.items() if key not in known]:
+        session.execute(insert(Findings), fresh)
+    session.add_all(parts)

@@ -85,6 +85,8 @@ def test_boxes_and_polygons_use_the_spatial_index(bank, domain):
         "TRUNCATE landata",
         "UPDATE adjustment SET method = 'other'",
         "DELETE FROM adjustment_source",
+        "DELETE FROM findings",
+        "DELETE FROM crossover_sites",
         "UPDATE journal SET actor = 'someone else'",
         "DELETE FROM journal",
     ],
@@ -102,6 +104,9 @@ def test_the_api_role_cannot_write_measurements_or_alter_the_schema(bank):
         for statement in (
             "INSERT INTO seadata (revision_id, point) VALUES (1, 99)",
             "INSERT INTO adjustment (id) VALUES (9)",
+            "INSERT INTO crossover_sites (id) VALUES (9)",
+            "INSERT INTO findings (legs) VALUES (NULL)",
+            "UPDATE interim SET code = 'mine'",
             "ALTER TABLE seadata DISABLE TRIGGER append_only",
             "DROP TABLE journal",
             "CREATE TABLE mine (a int)",

@@ -11,7 +11,7 @@ from gravadjust.flags import Validity
 from gravadjust.geodesy import formula_shift
 from gravbank.bank.access import Holding
 from gravbank.bank.arrays import floats, reals
-from gravbank.bank.corrections import ruling_flags, spans_from_json
+from gravbank.bank.corrections import ruling_flags
 from gravbank.columns import COLUMNS, Derived
 from gravbank.store.models.versions import VersionSource
 
@@ -28,7 +28,7 @@ class Corrector:
         self, holding: Holding, part: VersionSource | None, normal_gravity: str, format_: str | None
     ) -> None:
         self._holding, self._part = holding, part
-        self._spans = None if part is None else spans_from_json(part.spans)
+        self._spans = None if part is None else part.spans
         self._flags = [] if part is None else part.flags
         self._keeps_blanks = format_ in _VERBATIM
         self._verbatim = self._keeps_blanks and part is None and format_ == holding.revision.format

@@ -11,7 +11,8 @@ from gravbank.bank.extract.scope import version_of
 from gravbank.bank.remembered import Memory
 from gravbank.bank.selection import Selection
 from gravbank.bank.versions.sight import Seen, Sight
-from gravbank.store import stamps, versions
+from gravbank.store import stamps
+from gravbank.store.crossovers import CROSSOVER_SCHEMA
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def crossings_of(
         for name in selection.source:
             visible_one(session, caller, name)
     if number is None:
-        return Crossings("", Sight([], 0).shown(versions.CROSSOVER_SCHEMA.empty_table()))
+        return Crossings("", Sight([], 0).shown(CROSSOVER_SCHEMA.empty_table()))
     as_it_was = isinstance(selection.adjustment, int)
     asked = (stamp, caller.clearance, number, as_it_was)
     seen = _SEEN.recall(bank, asked, lambda: _seen(bank, caller, number, as_it_was))

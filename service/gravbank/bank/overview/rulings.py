@@ -10,7 +10,7 @@ from gravadjust.flags import Validity
 from gravadjust.spans import Spans
 from gravbank.bank import access
 from gravbank.bank.connection import Bank
-from gravbank.bank.corrections import ruling_flags, spans_from_json
+from gravbank.bank.corrections import ruling_flags
 from gravbank.bank.remembered import Memory
 from gravbank.store import versions
 from gravbank.store.models.versions import VersionSource
@@ -28,7 +28,7 @@ class Rulings:
         spans, flags = [Spans.constant(0.0)], []
         for revision_id, part in sorted(parts.items()):
             start = revision_id << _POINT_BITS
-            own = spans_from_json(part.spans)
+            own = part.spans
             # The revisions that follow have no correction unless the version covers them too.
             after = replace(spans[0], first=np.array([start + _LAST_POINT]))
             spans += [replace(own, first=own.first + start), after]

@@ -11,10 +11,10 @@ from gravadjust.arrays import Ints
 from gravadjust.marine.result import Adjustment, TrackResult
 from gravadjust.spans import Spans
 from gravbank.bank.arrays import reals, times
-from gravbank.bank.corrections import flags_as_json, spans_as_json, with_steps
+from gravbank.bank.corrections import flags_as_json, with_steps
 from gravbank.bank.readjust.inputs import Input, Inputs, steps_of
+from gravbank.store.crossovers import CROSSOVER_SCHEMA
 from gravbank.store.models.versions import VersionSource
-from gravbank.store.versions import CROSSOVER_SCHEMA
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,7 @@ def draft_of(
 
 def _part(each: Input, track: TrackResult | None, screened: bool) -> VersionSource:
     spans = with_steps(track.spans if track else Spans.constant(0.0), steps_of(each.offsets))
-    part = VersionSource(
-        revision_id=each.holding.revision.id, spans=spans_as_json(spans), offsets=each.offsets
-    )
+    part = VersionSource(revision_id=each.holding.revision.id, spans=spans, offsets=each.offsets)
     if track is None:
         part.status = "land" if each.holding.source.kind == "land" else "excluded"
         part.screened = each.screening is not None

@@ -14,7 +14,7 @@ from gravadjust.spans import Spans
 from gravbank.bank import access
 from gravbank.bank.access import Holding
 from gravbank.bank.connection import Bank
-from gravbank.bank.corrections import flags_as_json, flags_from_json, spans_from_json, with_steps
+from gravbank.bank.corrections import flags_as_json, flags_from_json, with_steps
 from gravbank.errors import InvalidInputError
 from gravbank.store import decisions, harbours, versions
 from gravbank.store.database import Session
@@ -110,7 +110,7 @@ def _hold(session: Session, inputs: dict[int, Input], version: int, settings: Se
             part.grade in settings.hold_grades or each.holding.source.id in settings.hold_sources
         )
         if each.crossed and trusted:
-            each.fixed = with_steps(spans_from_json(part.spans), steps_of(part.offsets, -1))
+            each.fixed = with_steps(part.spans, steps_of(part.offsets, -1))
             held.add(each.holding.source.id)
     if missing := sorted({*settings.hold_sources} - held):
         raise InvalidInputError(

@@ -15,7 +15,7 @@ from gravbank.bank.readjust.request import AdjustmentRequest
 from gravbank.bank.versions import misfit, publishing
 from gravbank.bank.versions.sight import Sight
 from gravbank.errors import InvalidInputError
-from gravbank.store import versions
+from gravbank.store import crossovers, versions
 from gravbank.store.database import Session
 from gravbank.store.models.versions import Version
 
@@ -101,7 +101,5 @@ def _store(session: Session, version: Version, draft: Draft) -> None:
     }
     session.add(version)
     session.flush()
-    for part in draft.parts:
-        part.adjustment_id = version.id
-    session.add_all(draft.parts)
-    versions.add_crossovers(session, version.id, draft.crossovers)
+    versions.add_parts(session, version.id, draft.parts)
+    crossovers.add(session, version.id, draft.crossovers)

@@ -78,7 +78,9 @@ def detail(seen: Seen, source_id: str) -> SourceDetail:
     own = misfit.by_source(seen.crossovers(source_id), seen.sight)[
         seen.sight.names.index(source_id)
     ]
-    spans = dict(part.spans, first_point=part.spans["first"])
+    spans = {name: column.tolist() for name, column in vars(part.spans).items()}
+    spans["first_point"] = spans.pop("first")
+    spans["sd_mgal"] = [None if np.isnan(sd) else sd for sd in spans["sd_mgal"]]
     found: dict[str, list[Any]] = {
         "spans": [dict(zip(spans, row, strict=True)) for row in zip(*spans.values(), strict=True)],
         **{name: getattr(part, name) for name in ("flags", "legs", "tares", "offsets")},

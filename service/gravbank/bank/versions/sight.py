@@ -14,7 +14,7 @@ from gravbank.bank import access
 from gravbank.bank.access import Caller, Holding
 from gravbank.bank.connection import Bank
 from gravbank.errors import NotFoundError
-from gravbank.store import sources, versions
+from gravbank.store import crossovers, sources, versions
 from gravbank.store.database import Session
 from gravbank.store.models.versions import Version
 
@@ -121,10 +121,10 @@ class Seen:
     def crossover_tables(self, start: int = 0, source: str | None = None) -> Iterator[pa.Table]:
         """The crossovers in sight, as stored, from number `start` on; all, or one source's."""
         revision_id = None if source is None else self.sight.holding(source).revision.id
-        stored = versions.crossovers(self.bank.database, self.version, start, revision_id)
+        stored = crossovers.read(self.bank.database, self.version, start, revision_id)
         return map(self.sight.filter, stored)
 
     def crossovers(self, source: str | None = None) -> pa.Table:
         """The same in one table."""
-        empty = versions.CROSSOVER_SCHEMA.empty_table()
+        empty = crossovers.CROSSOVER_SCHEMA.empty_table()
         return pa.concat_tables([empty, *self.crossover_tables(source=source)])

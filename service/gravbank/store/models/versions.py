@@ -1,21 +1,49 @@
 """Adjustment versions. No row here ever changes."""
 
+from dataclasses import fields
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import (
-    Column,
-    DateTime,
-    Double,
-    ForeignKey,
-    Integer,
-    SmallInteger,
-    Table,
-)
-from sqlalchemy.orm import Mapped, mapped_column
+import numpy as np
+from sqlalchemy import Dialect, ForeignKey, LargeBinary, TypeDecorator, select
+from sqlalchemy.orm import Mapped, column_property, mapped_column
 
+from gravadjust.spans import Spans
 from gravbank.store.models.base import Base, Key, Now
 from gravbank.store.models.sources import Revision
+from gravbank.store.records import compressed, expanded
+
+_SPAN = np.dtype(
+    [
+        ("first", "<i8"),
+        ("offset_mgal", "<f8"),
+        ("rate", "<f8"),
+        ("origin", "<f8"),
+        ("by_time", "?"),
+        ("sd_mgal", "<f8"),
+    ]
+)
+
+
+class _PackedSpans(TypeDecorator[Spans]):
+    """Spans as compressed records."""
+
+    impl = LargeBinary
+    cache_ok = True
+
+    def process_bind_param(self, value: Spans | None, dialect: Dialect) -> bytes | None:
+        if value is None:
+            return None
+        records = np.empty(len(value.first), _SPAN)
+        for field in fields(Spans):
+            records[field.name] = getattr(value, field.name)
+        return compressed(records)
+
+    def process_result_value(self, value: bytes | None, dialect: Dialect) -> Spans | None:
+        if value is None:
+            return None
+        records = expanded(value, _SPAN)
+        return Spans(**{field.name: records[field.name].copy() for field in fields(Spans)})
 
 
 class Version(Base):
@@ -41,6 +69,16 @@ class Version(Base):
     review: Mapped[dict[str, Any] | None]
 
 
+class Findings(Base):
+    """The flags and legs of a source, stored once for all the versions that have them."""
+
+    __tablename__ = "findings"
+
+    digest: Mapped[bytes] = mapped_column(primary_key=True)
+    flags: Mapped[list[dict[str, Any]]]
+    legs: Mapped[list[int]]
+
+
 class VersionSource(Base):
     """What a version used of one source, and what it made of it."""
 
@@ -54,10 +92,19 @@ class VersionSource(Base):
     grade: Mapped[str | None]
     duplicate_of: Mapped[str | None]
     numbers: Mapped[dict[str, Any]]
-    #: The fields of `gravadjust.spans.Spans`, as lists. The accepted offsets are included.
-    spans: Mapped[dict[str, Any]] = mapped_column(deferred=True, deferred_group="correction")
-    flags: Mapped[list[dict[str, Any]]] = mapped_column(deferred=True, deferred_group="correction")
-    legs: Mapped[list[int]] = mapped_column(deferred=True, deferred_group="findings")
+    #: The accepted offsets are included.
+    spans: Mapped[Spans] = mapped_column(_PackedSpans, deferred=True, deferred_group="correction")
+    findings_digest: Mapped[bytes] = mapped_column(ForeignKey(Findings.digest))
+    flags: Mapped[list[dict[str, Any]]] = column_property(
+        select(Findings.flags).where(Findings.digest == findings_digest).scalar_subquery(),
+        deferred=True,
+        group="correction",
+    )
+    legs: Mapped[list[int]] = column_property(
+        select(Findings.legs).where(Findings.digest == findings_digest).scalar_subquery(),
+        deferred=True,
+        group="findings",
+    )
     tares: Mapped[list[dict[str, Any]]] = mapped_column(deferred=True, deferred_group="findings")
     offsets: Mapped[list[dict[str, Any]]] = mapped_column(deferred=True, deferred_group="findings")
 
@@ -73,29 +120,23 @@ class Publication(Base):
     at: Mapped[Now]
 
 
-def _side(side: str) -> list[Column[Any]]:
-    return [
-        Column(f"{side}_revision_id", Integer, nullable=False),
-        Column(f"{side}_point", Integer, nullable=False),
-        Column(f"{side}_time", DateTime(timezone=True)),
-    ]
+class CrossoverSites(Base):
+    """Consecutive crossovers, without what an adjustment makes of them. See `store.crossovers`."""
+
+    __tablename__ = "crossover_sites"
+
+    id: Mapped[Key]
+    digest: Mapped[bytes] = mapped_column(unique=True)
+    sites: Mapped[bytes]
 
 
-CROSSOVERS = Table(
-    "crossover",
-    Base.metadata,
-    Column("adjustment_id", Integer, ForeignKey(Version.id), primary_key=True),
-    Column("number", Integer, primary_key=True),
-    Column("longitude", Double, nullable=False),
-    Column("latitude", Double, nullable=False),
-    *_side("first"),
-    *_side("second"),
-    Column("angle_deg", Double),
-    Column("before_mgal", Double, nullable=False),
-    Column("after_mgal", Double, nullable=False),
-    Column("cross_validated_mgal", Double),
-    Column("depth_difference_m", Double),
-    # The higher confidentiality of the two records that each value was interpolated from.
-    Column("first_level", SmallInteger, nullable=False),
-    Column("second_level", SmallInteger, nullable=False),
-)
+class CrossoverPage(Base):
+    """A run of a version's crossovers: their blocks of sites in order, and their misfits."""
+
+    __tablename__ = "crossover"
+
+    adjustment_id: Mapped[int] = mapped_column(ForeignKey(Version.id), primary_key=True)
+    first_number: Mapped[int] = mapped_column(primary_key=True)
+    last_number: Mapped[int]
+    site_ids: Mapped[list[int]]
+    misfits: Mapped[bytes]

@@ -1,0 +1,142 @@
+"""A version's crossovers. Versions share what the adjustment does not change: the sites."""
+
+from collections.abc import Iterator
+from hashlib import sha256
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+from sqlalchemy import func, insert, select
+
+from gravbank.columns import TIME
+from gravbank.store.database import Database, Session
+from gravbank.store.models.versions import CrossoverPage, CrossoverSites, Version
+from gravbank.store.records import compressed, expanded
+
+#: Blank is NaN, or the least integer for a time (microseconds since 1970). A level is the higher
+#: confidentiality of the two records that a side's value was interpolated from.
+_SITE = np.dtype(
+    [
+        ("longitude", "<f8"),
+        ("latitude", "<f8"),
+        *(
+            (f"{side}_{name}", kind)
+            for side in ("first", "second")
+            for name, kind in (
+                ("revision_id", "<i4"),
+                ("point", "<i4"),
+                ("time", "<i8"),
+                ("level", "<i2"),
+            )
+        ),
+        ("angle_deg", "<f8"),
+        ("before_mgal", "<f8"),
+        ("depth_difference_m", "<f8"),
+    ]
+)
+#: Whole numbers of 0.0001 mGal, whose low bytes are zero and take no room.
+_MISFIT = np.dtype([("after_mgal", "<f8"), ("cross_validated_mgal", "<f8")])
+_PER_MGAL = 10_000
+_NO_TIME = np.iinfo(np.int64).min
+_PAGE = 65_536
+
+_SITE_NAMES, _MISFIT_NAMES = _SITE.names or (), _MISFIT.names or ()
+CROSSOVER_SCHEMA = pa.schema(
+    [
+        ("number", pa.int32()),
+        *(
+            (name, TIME if name.endswith("time") else pa.from_numpy_dtype(_SITE[name]))
+            for name in _SITE_NAMES
+        ),
+        *((name, pa.float64()) for name in _MISFIT_NAMES),
+    ]
+)
+
+
+def add(session: Session, version: int, table: pa.Table) -> None:
+    """Store crossovers given in `CROSSOVER_SCHEMA`, under the lock on versions."""
+    sites, misfits = np.empty(len(table), _SITE), np.empty(len(table), _MISFIT)
+    for name in _SITE_NAMES:
+        column = table[name]
+        timed = column.type == TIME
+        sites[name] = (column.cast(pa.int64()).fill_null(_NO_TIME) if timed else column).to_numpy()
+    for name in _MISFIT_NAMES:
+        misfits[name] = np.rint(table[name].to_numpy() * _PER_MGAL)
+    starts = _block_starts(sites)
+    site_ids = np.array(_stored(session, np.split(sites, starts)[1:]))
+    ends = np.append(starts[1:], len(sites))
+    for page in np.unique(starts // _PAGE):
+        blocks = starts // _PAGE == page
+        first, end = int(starts[blocks][0]), int(ends[blocks][-1])
+        session.add(
+            CrossoverPage(
+                adjustment_id=version,
+                first_number=first,
+                last_number=end - 1,
+                site_ids=site_ids[blocks].tolist(),
+                misfits=compressed(misfits[first:end]),
+            )
+        )
+
+
+def read(
+    database: Database, version: Version, start: int = 0, revision_id: int | None = None
+) -> Iterator[pa.Table]:
+    """A version's crossovers from number `start` on, in pieces; all, or those of one revision."""
+    while start < version.crossover_count:
+        with database.transaction() as session:
+            page = session.scalars(
+                select(CrossoverPage)
+                .where(CrossoverPage.adjustment_id == version.id)
+                .where(CrossoverPage.first_number <= start, CrossoverPage.last_number >= start)
+            ).one()
+            query = select(CrossoverSites.id, CrossoverSites.sites)
+            blocks = dict(
+                session.execute(query.where(CrossoverSites.id == func.any(page.site_ids))).all()
+            )
+        packed = (expanded(blocks[each], _SITE).tobytes() for each in page.site_ids)
+        sites = np.frombuffer(b"".join(packed), _SITE)
+        number = np.arange(page.first_number, page.last_number + 1, dtype=np.int32)
+        wanted = number >= start
+        if revision_id is not None:
+            sides = sites["first_revision_id"], sites["second_revision_id"]
+            wanted &= (sides[0] == revision_id) | (sides[1] == revision_id)
+        yield _table(number[wanted], sites[wanted], expanded(page.misfits, _MISFIT)[wanted])
+        start = page.last_number + 1
+
+
+def _block_starts(sites: NDArray[Any]) -> NDArray[np.int64]:
+    """A block holds one revision's internal crossovers, or the others in which it is first."""
+    first = sites["first_revision_id"]
+    label = 2 * first.astype(np.int64) + (first == sites["second_revision_id"])
+    return np.flatnonzero(np.diff(label, prepend=-1))
+
+
+def _stored(session: Session, blocks: list[NDArray[Any]]) -> list[int]:
+    """The id of each block. Those that no earlier version has are added."""
+    digests = [sha256(block.tobytes()).digest() for block in blocks]
+    found = CrossoverSites.digest, CrossoverSites.id
+    query = select(*found).where(CrossoverSites.digest == func.any(digests))
+    ids = dict(session.execute(query).all())
+    fresh = [
+        {"digest": digest, "sites": compressed(block)}
+        for digest, block in dict(zip(digests, blocks, strict=True)).items()
+        if digest not in ids
+    ]
+    if fresh:
+        ids |= dict(session.execute(insert(CrossoverSites).returning(*found), fresh).all())
+    return [ids[digest] for digest in digests]
+
+
+def _table(number: NDArray[np.int32], sites: NDArray[Any], misfits: NDArray[Any]) -> pa.Table:
+    columns = [
+        number,
+        *(sites[name] for name in _SITE_NAMES),
+        *(misfits[name] / _PER_MGAL for name in _MISFIT_NAMES),
+    ]
+    arrays = []
+    for values, kind in zip(columns, CROSSOVER_SCHEMA.types, strict=True):
+        blank = values == _NO_TIME if kind == TIME else np.isnan(values)
+        arrays.append(pa.array(values, mask=blank if blank.any() else None).view(kind))
+    return pa.Table.from_arrays(arrays, schema=CROSSOVER_SCHEMA)

@@ -1,7 +1,6 @@
 """The commands of docker-compose.yml, run without Docker against a server reached by TCP."""
 
 import os
-import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +11,7 @@ import pytest
 import yaml
 
 from gravbank.store.cluster import Cluster
-from tests.support.servers import clean_environment, process, serving, wait_for
+from tests.support.servers import clean_environment, free_port, process, serving, wait_for
 
 COMPOSE = Path(__file__).parents[2] / "docker-compose.yml"
 PASSWORD = "a p@ss/word"
@@ -22,9 +21,7 @@ PASSWORD = "a p@ss/word"
 def external(tmp_path):
     """The port of a server whose database belongs to a user with a password and no superpowers."""
     cluster = Cluster(tmp_path)
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port()
     try:
         cluster.start()
         with psycopg.connect(cluster.conninfo(), autocommit=True) as connection:

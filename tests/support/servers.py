@@ -48,9 +48,7 @@ def process(env, *arguments, program=(sys.executable, "-m", "gravbank")):
 @contextmanager
 def serving(env, *, worker=False, command="serve", **how):
     """`with serving(environment(bank)) as server`: the API on a loopback port, at `server.url`."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port()
     options = [] if worker else ["--no-worker"]
     with process(env, command, "--port", port, *options, **how) as server:
         server.url = f"http://127.0.0.1:{port}"
@@ -64,6 +62,12 @@ def serving(env, *, worker=False, command="serve", **how):
 
         wait_for(answers)
         yield server
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 def wait_for(condition, timeout_s=240):

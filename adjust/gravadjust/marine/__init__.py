@@ -1,8 +1,8 @@
 """Screening and crossover adjustment of ship and aircraft tracks."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from gravadjust.exports import on_first_use
 from gravadjust.marine.settings import METHODS, Settings, settings_for
 
 if TYPE_CHECKING:
@@ -24,19 +24,14 @@ __all__ = [
     "settings_for",
 ]
 
-_MODULES = {
-    "Adjustment": "result",
-    "Crossovers": "result",
-    "ReferenceStation": "track",
-    "Tie": "track",
-    "Track": "track",
-    "adjust_tracks": "engine",
-    "find_crossovers": "crossovers",
-}
-
-
-def __getattr__(name: str) -> object:
-    # Imported on first use, so that reading the settings loads neither numpy nor scipy.
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+# Reading the settings loads neither numpy nor scipy.
+__getattr__ = on_first_use(
+    __name__,
+    Adjustment="result",
+    Crossovers="result",
+    ReferenceStation="track",
+    Tie="track",
+    Track="track",
+    adjust_tracks="engine",
+    find_crossovers="crossovers",
+)

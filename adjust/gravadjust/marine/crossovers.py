@@ -1,7 +1,6 @@
 """Where tracks cross on the sphere, and by how much they disagree there."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 
 import numpy as np
 
@@ -66,10 +65,7 @@ def find_crossovers(
         difference_mgal=value[0] - value[1],
         depth_difference_m=depth[0] - depth[1],
     )
-    order = np.lexsort((*(segments + fractions)[::-1], track[1], track[0]))
-    return Crossovers(
-        *(getattr(crossovers, f.name)[order[keep[order]]] for f in fields(Crossovers))
-    )
+    return crossovers.take(keep).in_order()
 
 
 def _intersect(chain: Chain, segments: Ints, reach: float) -> tuple[Ints, Floats, Floats]:

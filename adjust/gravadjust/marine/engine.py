@@ -1,13 +1,13 @@
 """The adjustment from end to end: screen, cross, solve, cross-validate."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from hashlib import sha256
 
 import numpy as np
 
-from gravadjust.arrays import Bools, Floats, Ints
+from gravadjust.arrays import Ints
 from gravadjust.marine.columns import checked
 from gravadjust.marine.control import control_of
 from gravadjust.marine.crossovers import find_crossovers
@@ -15,9 +15,9 @@ from gravadjust.marine.duplicates import find_copies
 from gravadjust.marine.joint.estimator import Joint
 from gravadjust.marine.outcome import outcome_of
 from gravadjust.marine.problem import Problem
-from gravadjust.marine.profile import profile_of
 from gravadjust.marine.result import Adjustment
 from gravadjust.marine.settings import Settings
+from gravadjust.marine.stages import Stages
 from gravadjust.marine.stepwise import Stepwise
 from gravadjust.marine.track import ReferenceStation, Track
 from gravadjust.progress import Progress, silent
@@ -37,6 +37,14 @@ def adjust_tracks(
     Of two copies of a cruise the one given earlier is kept; nothing else depends on the order.
     The first track of a crossover is the one whose name sorts first.
     """
+    return adjust_in_stages(tracks, stations, Stages(settings, progress))
+
+
+def adjust_in_stages(
+    tracks: Sequence[Track], stations: Sequence[ReferenceStation], stages: Stages
+) -> Adjustment:
+    """`adjust_tracks`, with the costly work left to `stages`."""
+    settings, progress = stages.settings, stages.progress
     _check(tracks, settings)
     if not tracks:
         return Adjustment((), (), find_crossovers([], settings), np.zeros(0), np.zeros(0))
@@ -52,16 +60,24 @@ def adjust_tracks(
     for index, track in enumerate(tracks):
         progress("screening", index, len(tracks))
         copied = [flag for copy in copies.get(index, ()) for flag in copy.flags]
-        profiles.append(profile_of(track, settings, copied))
+        profiles.append(stages.profile(track, copied))
     progress("crossovers", 0, 1)
     tracks = [replace(t, distance_km=p.distance_km) for t, p in zip(tracks, profiles, strict=True)]
-    crossovers = find_crossovers(tracks, settings, [each.used for each in profiles])
+    crossovers = stages.crossovers(tracks, profiles)
 
     progress("solving", 0, 1)
     control = control_of(tracks, profiles, stations, settings)
     problem = Problem(tracks, profiles, crossovers, control, settings)
     estimator = Joint(problem) if settings.estimator == "joint" else Stepwise(problem)
+    fold = _folds(problem)
+    numbers = np.unique(fold[fold >= 0])
+    predictions = stages.folds(estimator, fold, numbers)
     results, networks, residual, diagnostics = outcome_of(problem, estimator.estimate(), copies)
+
+    progress("cross-validation", 0, max(len(numbers), 1))
+    misfit = np.full(len(fold), np.nan)
+    for number, predicted in zip(numbers, predictions, strict=True):
+        misfit[fold == number] = predicted
     return Adjustment(
         tracks=tuple(results[index] for index in place),
         networks=networks,
@@ -71,7 +87,7 @@ def adjust_tracks(
             second_track=order[crossovers.second_track],
         ),
         residual_mgal=residual,
-        cross_validated_mgal=_cross_validated(problem, estimator.predict, progress),
+        cross_validated_mgal=misfit,
         diagnostics=diagnostics,
     )
 
@@ -82,23 +98,15 @@ def fold_of(first: str, second: str) -> int:
     return int.from_bytes(digest[:8]) % FOLDS
 
 
-def _cross_validated(
-    problem: Problem, predict: Callable[[Bools], Floats], progress: Progress
-) -> Floats:
-    """Each external crossover's misfit after a whole new solve without its fold."""
+def _folds(problem: Problem) -> Ints:
+    """The fold of each crossover; -1 for those that are not cross-validated."""
     names = [track.name for track in problem.tracks]
     pairs, pair = np.unique(problem.track[0] * len(names) + problem.track[1], return_inverse=True)
     folds = [
         fold_of(names[each // len(names)], names[each % len(names)]) for each in pairs.tolist()
     ]
-    fold: Ints = np.where(problem.crossovers.external, np.array(folds, np.int64)[pair], -1)
-    misfit = np.full(len(fold), np.nan)
-    for number in range(FOLDS if problem.settings.cross_validate else 0):
-        progress("cross-validation", number, FOLDS)
-        if (left_out := fold == number).any():
-            misfit[left_out] = predict(~left_out)[left_out]
-    progress("cross-validation", FOLDS, FOLDS)
-    return misfit
+    validated = problem.crossovers.external & problem.settings.cross_validate
+    return np.where(validated, np.array(folds, np.int64)[pair], -1)
 
 
 def _check(tracks: Sequence[Track], settings: Settings) -> None:

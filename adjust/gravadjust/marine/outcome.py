@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from gravadjust.arrays import Floats
-from gravadjust.marine.columns import groups
+from gravadjust.marine.columns import groups, known
 from gravadjust.marine.corrections import borrowed, spans_of
 from gravadjust.marine.datum import describe_network, sub_networks
 from gravadjust.marine.duplicates import Copy
@@ -74,7 +74,18 @@ def outcome_of(
             )
         )
     networks = tuple(describe_network(problem, each, estimate.held) for each in members)
-    return results, networks, residual, estimate.diagnostics
+    return results, networks, residual, estimate.diagnostics | _control_figures(problem, spans)
+
+
+def _control_figures(problem: Problem, spans: list[Spans]) -> dict[str, float | bool]:
+    """How far the corrections stay from what ties and reference stations ask."""
+    control = problem.control
+    miss = control.correction_mgal.copy()
+    for index, own in groups(control.track):
+        miss[own] -= problem.correction_mgal(index, spans[index], control.point[own])
+    if not len(miss):
+        return {}
+    return {"control_points": len(miss), "control_rms_mgal": float(np.sqrt(np.mean(miss**2)))}
 
 
 def _summary(problem: Problem, index: int, spans: Spans) -> dict[str, float]:
@@ -84,6 +95,7 @@ def _summary(problem: Problem, index: int, spans: Spans) -> dict[str, float]:
         return {}
     points = np.flatnonzero(profile.used | ~profile.used.any())
     mean = float(problem.correction_mgal(index, spans, points).mean())
+    unusable = profile.clock is None and known(problem.tracks[index].time_s) is not None
     sizes = np.diff(np.searchsorted(points, spans.first), append=len(points))
     return {
         "mean_correction_mgal": mean,
@@ -92,7 +104,7 @@ def _summary(problem: Problem, index: int, spans: Spans) -> dict[str, float]:
             np.average(spans.sd_mgal[sizes > 0] ** 2, weights=sizes[sizes > 0])
         ),
         "length_km": profile.length_km,
-    }
+    } | ({"time_unusable": 1.0} if unusable else {})
 
 
 def _grade(numbers: dict[str, float]) -> str | None:

@@ -11,6 +11,7 @@ from gravadjust.geodesy.sphere import arc_km, unit_vectors
 from gravadjust.marine.clock import Clock, clock_of
 from gravadjust.marine.columns import distance_km, known, validity_of
 from gravadjust.marine.legs import find_legs
+from gravadjust.marine.parts import footprint_of
 from gravadjust.marine.screening import max_speed_km_s, screen
 from gravadjust.marine.settings import Settings
 from gravadjust.marine.steps import Steps, find_steps, noise_mgal
@@ -38,6 +39,8 @@ class Profile:
     after_gap: Bools
     steps: Steps
     noise_mgal: float
+    #: Roughly where the points in use lie.
+    footprint: Ints
 
     @property
     def along(self) -> Floats:
@@ -85,6 +88,7 @@ def profile_of(track: Track, settings: Settings, copied: Sequence[Flag] = ()) ->
         after_gap=after_gap,
         steps=steps,
         noise_mgal=noise_mgal(values),
+        footprint=footprint_of(vectors, settings),
     )
 
 

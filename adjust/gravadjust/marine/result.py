@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.flags import Flag
 from gravadjust.spans import Spans
@@ -40,6 +42,15 @@ class Crossovers:
         """True where two different tracks cross."""
         crossing: Bools = self.first_track != self.second_track
         return crossing
+
+    def take(self, chosen: Bools | Ints) -> "Crossovers":
+        """Those of a mask, or at some indices."""
+        return Crossovers(*(column[chosen] for column in vars(self).values()))
+
+    def in_order(self) -> "Crossovers":
+        """Sorted by the two tracks, then along the first and along the second."""
+        along = self.second_fraction, self.second_point, self.first_fraction, self.first_point
+        return self.take(np.lexsort((*along, self.second_track, self.first_track)))
 
 
 @dataclass(frozen=True)

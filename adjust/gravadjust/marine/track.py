@@ -33,7 +33,7 @@ class Track:
     #: What spans by distance refer to; `along_track_km` of the positions when not given.
     distance_km: Floats | None = None
     depth_m: Floats | None = None
-    #: Flight height. A track that has one is crossed only with other tracks that have one.
+    #: Flight height. A track that has one, even if blank, is crossed only with other flights.
     height_m: Floats | None = None
     eotvos_mgal: Floats | None = None
     #: The contributor's leg or line numbers.

@@ -53,7 +53,8 @@ class Blocks:
         for start, size in zip(self._starts.tolist(), self.sizes.tolist(), strict=False):
             if size:
                 block = packed[start : start + size * size].reshape(size, size).T
-                lapack.dpotrf(block, clean=False, overwrite_a=True)
+                if lapack.dpotrf(block, clean=False, overwrite_a=True)[1]:
+                    raise np.linalg.LinAlgError("a track's weights and priors are too far apart")
                 lapack.dpotri(block, overwrite_c=True)
         # With its diagonal halved, the triangle plus its transpose is the covariance.
         packed[self._diagonal] /= 2

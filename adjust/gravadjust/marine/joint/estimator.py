@@ -1,6 +1,5 @@
 """The joint estimator as the engine sees it: a prediction, or a full estimate."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,9 @@ from scipy import sparse
 from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.marine.datum import held_members, sub_networks
 from gravadjust.marine.joint.errors import variance_of
-from gravadjust.marine.joint.fit import REJECTED, Fit
-from gravadjust.marine.joint.observations import Observations
-from gravadjust.marine.joint.tares import Candidates
+from gravadjust.marine.joint.fit import REJECTED, Fit, predict
+from gravadjust.marine.joint.observations import observations_of
+from gravadjust.marine.joint.system import System
 from gravadjust.marine.joint.terms import Kind, Terms
 from gravadjust.marine.joint.variances import VARIANCE_FACTOR, starting_point
 from gravadjust.marine.problem import Estimate, Problem
@@ -25,22 +24,29 @@ class Joint:
         self._problem, self._held = problem, _held(problem)
         has_points = np.array([each.used.any() for each in problem.profiles])
         self._terms = Terms(problem, has_points & ~problem.fixed & ~self._held)
-        rows = Observations(problem, self._terms)
-        self._candidates = Candidates(rows, problem.settings.min_tare_mgal)
-        self._fit = partial(
-            Fit, problem, self._terms, rows, self._candidates, starting_point(problem)
+        self.system = System(
+            rows=observations_of(problem, self._terms),
+            control=problem.control,
+            kind=self._terms.kind,
+            track=self._terms.track,
+            difference_mgal=problem.difference_mgal,
+            share=problem.share,
+            start=starting_point(problem),
+            tares=problem.settings.tares,
+            min_tare_mgal=problem.settings.min_tare_mgal,
         )
 
     def predict(self, training: Bools) -> Floats:
         """The misfit of every crossover after a solve on these."""
-        fit = self._fit(training)
-        return np.asarray(self._problem.difference_mgal + (fit.design @ fit.value)[: len(training)])
+        return predict(self.system, training)
 
     def estimate(self) -> Estimate:
         """The solve on all crossovers."""
-        problem, terms, candidates = self._problem, self._terms, self._candidates
-        fit = self._fit(np.ones(len(problem.crossovers), np.bool_))
+        problem, terms, candidates = self._problem, self._terms, self.system.candidates
+        fit = Fit(self.system, np.ones(len(problem.crossovers), np.bool_))
         value, count = fit.value, len(terms.kind)
+        biases = np.flatnonzero(terms.kind == Kind.BIAS)
+        value[biases] += fit.level[terms.track[biases]]
         kept = fit.prior_variance[count:] > REJECTED
 
         def rows_at(track: Ints, point: Ints) -> Any:
@@ -63,7 +69,8 @@ class Joint:
             )
             return rows @ value, np.where(np.diff(rows.indptr), VARIANCE_FACTOR * variance, np.nan)
 
-        knots, tares = list(terms.knots), {}
+        knots = list(terms.knots)
+        tares: dict[int, tuple[Tare, ...]] = {}
         for index, size in sorted(zip(fit.tares[kept], value[count:][kept], strict=True)):
             track, point = int(candidates.track[index]), int(candidates.point[index])
             knots[track] = np.union1d(knots[track], [point])

@@ -5,49 +5,60 @@ from scipy import sparse
 
 from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.estimation.conjugate_gradients import refine
+from gravadjust.marine.columns import groups
+from gravadjust.marine.control import Control
 from gravadjust.marine.datum import sub_networks
 from gravadjust.marine.joint.blocks import Blocks
-from gravadjust.marine.joint.observations import Observations
-from gravadjust.marine.joint.tares import EVIDENCE, TARE_SD_MGAL, Candidates
-from gravadjust.marine.joint.terms import Kind, Terms
+from gravadjust.marine.joint.system import System
+from gravadjust.marine.joint.tares import EVIDENCE, TARE_SD_MGAL
+from gravadjust.marine.joint.terms import Kind
 from gravadjust.marine.joint.variances import Noise, Priors
-from gravadjust.marine.problem import Problem
 
 #: The prior variance that takes a rejected tare out of the solve.
 REJECTED = 1e-16
 _ROUNDS = 9
-#: The rounds after which tares are sought: one in a track each time.
-_TARE_ROUNDS = (0, 1, 2, 5)
+#: The rounds after which a tare is sought in each track, and the evidence it then needs. After the
+#: first, the variances are still guesses and a poor track looks full of tares.
+_TARE_ROUNDS = {0: 6 * EVIDENCE, 1: EVIDENCE, 2: EVIDENCE, 4: EVIDENCE}
+#: Fewer reference stations than this cannot overrule the level that the priors give.
+_LEAST_STATIONS = 3
+
+
+def predict(system: System, training: Bools) -> Floats:
+    """The misfit of every crossover after a solve on these."""
+    fit = Fit(system, training)
+    first, second = fit.level[system.sides]
+    change = (fit.design @ fit.value)[: len(training)] + first - second
+    return np.asarray(system.difference_mgal + change)
 
 
 class Fit:
     """The solve on the `training` crossovers. Its unknowns are those of `Terms`, then `tares`."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        terms: Terms,
-        rows: Observations,
-        candidates: Candidates,
-        start: tuple[Floats, Floats, Ints],
-        training: Bools,
-    ) -> None:
-        self._terms, self._rows, self._candidates = terms, rows, candidates
-        gravity, position, group = start
-        self._priors = Priors(terms, gravity, group)
+    def __init__(self, system: System, training: Bools) -> None:
+        rows, candidates = system.rows, system.candidates
+        self._system, self._rows, self._candidates = system, rows, candidates
+        gravity, position, group = system.start
+        self._priors = Priors(system.kind, system.track, gravity, group)
         self._noise = Noise(rows, gravity, position, group)
-        self._share = _shares(problem, rows, training)
+        self._share = _shares(system, training)
         self._side_variance = np.zeros((2, len(self._share)))
-        self._network = sub_networks(problem.track[:, training], len(group))
+        self._network = sub_networks(system.sides[:, training], len(group))
         self.tares, self._tare_variance = np.zeros(0, np.int64), np.zeros(0)
-        self.value = np.zeros(len(terms.kind))
+        self.value = np.zeros(len(system.kind))
         self._build()
+        #: For each track, a correction that its whole sub-network needs besides the unknowns.
+        self.level, self._observed = np.zeros(len(group)), rows.observed
+        if len(system.control.track):
+            self._follow_control(system.control)
         allowed = candidates.possible(self._share)
         for number in range(_ROUNDS - 1):
             self._solve(tolerance=0.005 * np.sqrt(len(self.value)))
-            residual, new = rows.observed - self.design @ self.value, self.tares[:0]
-            if problem.settings.tares and number in _TARE_ROUNDS:
-                new = candidates.best(self.blocks, self.weight * residual, allowed)
+            residual, new = self._observed - self.design @ self.value, self.tares[:0]
+            if system.tares and number in _TARE_ROUNDS:
+                new = candidates.best(
+                    self.blocks, self.weight * residual, allowed, _TARE_ROUNDS[number]
+                )
                 allowed[new] = False
             self._learn(residual, unsettled=candidates.track[new])
             if len(new):
@@ -62,15 +73,37 @@ class Fit:
         shared = self._levels @ (self._level_variance * (self._levels.T @ vector))
         return np.asarray(self.blocks.apply(vector) + shared)
 
+    def _follow_control(self, control: Control) -> None:
+        """Where ties contradict the level of the priors, the whole sub-network follows the ties.
+
+        Its cruises then share an error, such as a wrong base station; left to vote, they would
+        bend the tied tracks and stay where they are.
+        """
+        tied, share = slice(self._rows.steps.stop, None), self._share
+        self._share = np.r_[share[: tied.start], np.zeros(len(control.track))]
+        self._solve(tolerance=0.01)
+        miss = (self._observed - self.design @ self.value)[tied]
+        sd = np.sqrt(control.sd_mgal**2 + self._side_variance[0, tied])
+        held = ~np.isin(np.arange(len(self.level)), self._system.track)
+        for network, own in groups(self._network[control.track]):
+            members, ties = self._network == network, own[~control.from_station[own]]
+            if (len(ties) or len(own) >= _LEAST_STATIONS) and not (members & held).any():
+                own = ties if len(ties) else own
+                level = np.median(miss[own])
+                if abs(level) > 3 * np.median(sd[own]):
+                    self.level[members] = level
+        self._share, self._observed = share, self._observed.copy()
+        self._observed[tied] -= self.level[control.track]
+
     def _build(self) -> None:
-        rows, terms, candidates = self._rows, self._terms, self._candidates
+        rows, system, candidates = self._rows, self._system, self._candidates
         first, second = (
             candidates.columns(self.tares, rows.track[i], rows.point[i]) for i in (0, 1)
         )
         self.design = sparse.hstack([rows.design, (first - second).tocsr()], format="csr")
-        owner = np.r_[terms.track, candidates.track[self.tares]]
+        owner = np.r_[system.track, candidates.track[self.tares]]
         self.blocks = Blocks(self.design, owner, rows.track, len(self._network))
-        bias = np.flatnonzero(terms.kind == Kind.BIAS)
+        bias = np.flatnonzero(system.kind == Kind.BIAS)
         networks, level = np.unique(self._network[owner[bias]], return_inverse=True)
         shape = len(owner), len(networks)
         self._levels = sparse.csr_array((np.ones(len(bias)), (bias, level)), shape=shape)
@@ -89,7 +122,7 @@ class Fit:
         self._level_variance = 1 / precision
         self.value = refine(
             self.design,
-            rows.observed,
+            self._observed,
             self.weight,
             np.sqrt(self.prior_variance),
             start=self.value,
@@ -99,23 +132,23 @@ class Fit:
 
     def _learn(self, residual: Floats, unsettled: Ints) -> None:
         """Drop weak tares and update the variances, but not from tracks about to get a tare."""
-        count, posterior = len(self._terms.kind), self.blocks.variance
+        count, posterior = len(self._system.kind), self.blocks.variance
         evidence = self._candidates.credible(self.tares, self.value[count:], posterior[count:])
         weak = evidence < EVIDENCE
         self._tare_variance[weak], self.value[count:][weak] = REJECTED, 0.0
         redundancy = 1 / (1 + self.weight * self._side_variance.sum(axis=0))
-        settled = ~np.isin(self._rows.track, unsettled).any(axis=0)
-        self._noise.update(residual * settled, redundancy * settled, self._share)
-        determined = np.clip(1 - posterior / self.prior_variance, 0, 1)[:count]
-        settled = ~np.isin(self._terms.track, unsettled)
-        self._priors.update(self.value[:count] * settled, determined * settled)
+        settled = ~np.isin(np.arange(len(self._network)), unsettled)
+        self._noise.update(residual, redundancy, self._share, settled)
+        determined = np.clip(1 - posterior / self.prior_variance, 0, 1)
+        self._priors.update(self.value[:count], determined[:count], settled)
 
 
-def _shares(problem: Problem, rows: Observations, training: Bools) -> Floats:
+def _shares(system: System, training: Bools) -> Floats:
     """The part of its weight that each row gets."""
+    rows = system.rows
     share = np.ones(len(rows.observed))
-    share[rows.crossovers] = problem.share * training
+    share[rows.crossovers] = system.share * training
     # A track that nothing else checks is left alone, whatever its profile shows.
-    checked = np.r_[problem.track[:, training].ravel(), problem.control.track]
+    checked = np.r_[system.sides[:, training].ravel(), system.control.track]
     share[rows.steps] = np.isin(rows.track[0, rows.steps], checked)
     return np.asarray(share * np.isfinite(rows.variance))

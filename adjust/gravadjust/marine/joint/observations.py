@@ -1,11 +1,12 @@
 """The equations of the joint estimator: crossovers, then steps in profiles, then control."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from gravadjust.arrays import Floats, Ints
+from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.marine.columns import groups
 from gravadjust.marine.joint.terms import Terms
 from gravadjust.marine.problem import Problem
@@ -17,42 +18,58 @@ _SMOOTHING = np.array([-2, 3, 6, 7, 6, 3, -2]) / 21
 _INTERPOLATION = 0.15
 
 
+@dataclass(frozen=True)
 class Observations:
     """Each row says: the correction at its first end, less that at its second, is `observed`.
 
     `track` and `point` are (2, rows). A control row has no second end, and track -1 there.
     """
 
-    def __init__(self, problem: Problem, terms: Terms) -> None:
-        control, crossings = problem.control, len(problem.crossovers)
-        step_track, step_point, step_mgal, step_sd, joint = _steps(problem, terms)
-        self.crossovers = slice(0, crossings)
-        self.steps = slice(crossings, crossings + len(step_track))
-        absent = np.full(len(control.track), -1)
-        nearest = np.where(problem.fraction < 0.5, problem.ends[0], problem.ends[1])
-        self.track = np.hstack([problem.track, [step_track] * 2, [control.track, absent]])
-        self.point = np.hstack([nearest, [step_point, step_point - 1], [control.point, absent]])
+    crossovers: slice
+    steps: slice
+    track: Ints
+    point: Ints
+    design: Any
+    observed: Floats
+    #: The variance that is known beforehand, and the field's squared gradient at crossovers.
+    variance: Floats
+    gradient_square: Floats
+    #: The steps that lie between two legs with offsets; the others bear only on tares.
+    is_joint: Bools
 
-        smoothing, slope = _profiles_at_crossovers(problem)
-        difference = problem.difference_mgal + smoothing[0] - smoothing[1]
-        self.observed = np.r_[-difference, -step_mgal, control.correction_mgal]
-        #: The variance that is known beforehand, and the field's squared gradient at crossovers.
-        self.gradient_square = (slope**2).sum(axis=0)
-        length_km = np.diff(problem.at_ends([p.distance_km for p in problem.profiles]), axis=0)[0]
-        off_km = _INTERPOLATION * length_km * 4 * problem.fraction * (1 - problem.fraction)
-        interpolation = (off_km**2).sum(axis=0) * self.gradient_square
-        self.variance = np.r_[interpolation, step_sd**2, control.sd_mgal**2]
 
-        first, second = (_interpolating(problem, terms, side) for side in (0, 1))
-        #: The steps that lie between two legs with offsets; the others bear only on tares.
-        self.is_joint = joint >= 0
-        met, count = np.flatnonzero(self.is_joint), len(terms.kind)
-        unknown = sparse.eye_array(count, format="csr")
-        placed = sparse.eye_array(len(joint), format="csr")[:, met]
-        joints = placed @ (unknown[joint[met]] - unknown[joint[met] - 1])
-        self.design: Any = sparse.vstack(
+def observations_of(problem: Problem, terms: Terms) -> Observations:
+    """The equations for these unknowns."""
+    control, crossings = problem.control, len(problem.crossovers)
+    step_track, step_point, step_mgal, step_sd, joint = _steps(problem, terms)
+    absent = np.full(len(control.track), -1)
+    nearest = np.where(problem.fraction < 0.5, problem.ends[0], problem.ends[1])
+
+    smoothing, slope = _profiles_at_crossovers(problem)
+    difference = problem.difference_mgal + smoothing[0] - smoothing[1]
+    gradient_square = (slope**2).sum(axis=0)
+    length_km = np.diff(problem.at_ends([p.distance_km for p in problem.profiles]), axis=0)[0]
+    off_km = _INTERPOLATION * length_km * 4 * problem.fraction * (1 - problem.fraction)
+    interpolation = (off_km**2).sum(axis=0) * gradient_square
+
+    first, second = (_interpolating(problem, terms, side) for side in (0, 1))
+    met, count = np.flatnonzero(joint >= 0), len(terms.kind)
+    unknown = sparse.eye_array(count, format="csr")
+    placed = sparse.eye_array(len(joint), format="csr")[:, met]
+    joints = placed @ (unknown[joint[met]] - unknown[joint[met] - 1])
+    return Observations(
+        crossovers=slice(0, crossings),
+        steps=slice(crossings, crossings + len(step_track)),
+        track=np.hstack([problem.track, [step_track] * 2, [control.track, absent]]),
+        point=np.hstack([nearest, [step_point, step_point - 1], [control.point, absent]]),
+        design=sparse.vstack(
             [first - second, joints, terms.rows(control.track, control.point)], format="csr"
-        )
+        ),
+        observed=np.r_[-difference, -step_mgal, control.correction_mgal],
+        variance=np.r_[interpolation, step_sd**2, control.sd_mgal**2],
+        gradient_square=gradient_square,
+        is_joint=joint >= 0,
+    )
 
 
 def _interpolating(problem: Problem, terms: Terms, side: int) -> Any:

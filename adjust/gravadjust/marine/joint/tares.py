@@ -17,8 +17,9 @@ TARE_SD_MGAL = 25.0
 EVIDENCE = 10.0
 #: A step seen in the profile alone counts for this much at most, and for less with each rival.
 _PROFILE_EVIDENCE, _RIVAL_COST = 14.0, 6.0
-#: A tare that the profile cannot show needs this many crossovers before it and after it.
-_LEAST_CROSSOVERS = 3
+#: A tare that the profile does not show, at this many standard errors, needs crossovers with this
+#: many other tracks before it and after it.
+_CLEAR, _LEAST_PARTNERS = 4.0, 5
 
 
 class Candidates:
@@ -66,16 +67,19 @@ class Candidates:
         return sparse.csc_array((np.ones(len(rows)), rows, pointers), (len(track), len(chosen)))
 
     def possible(self, share: Floats) -> Bools:
-        """The candidates that one wild crossover cannot make a tare of."""
+        """The candidates that a few wild crossovers cannot make a tare of."""
         rows = self._rows
-        share = share * (np.arange(len(share)) < rows.steps.start)
-        external = share * (rows.track[0] != rows.track[1])
-        total = np.bincount(rows.track.ravel() + 1, np.tile(external, 2))[self.track + 1]
-        later, later_external = self._onwards(self._squares @ np.tile([share, external], 2).T).T
-        # A loop that has the candidate inside it counts on both sides.
-        earlier = total - 2 * later_external + later
-        enough: Bools = np.minimum(earlier, later) > _LEAST_CROSSOVERS - 0.01
-        return enough | (np.abs(self._size) > 3 * self._sd)
+        counted = np.flatnonzero(share[rows.crossovers])
+        track = rows.track[:, counted]
+        where, partner = keys(track, rows.point[:, counted]).ravel(), track[::-1].ravel()
+        pair = keys(track.ravel(), partner)
+        order = np.lexsort((where, pair))
+        fresh = np.diff(pair[order], prepend=-1) != 0
+        first, last = np.sort(where[order[fresh]]), np.sort(where[order[np.roll(fresh, -1)]])
+        earlier = first.searchsorted(self._keys) - first.searchsorted(self.track << 32)
+        later = last.searchsorted((self.track + 1) << 32) - last.searchsorted(self._keys)
+        clear = np.abs(self._size) > _CLEAR * self._sd
+        return np.asarray(clear | (np.minimum(earlier, later) >= _LEAST_PARTNERS))
 
     def credible(self, chosen: Ints, size_mgal: Floats, variance: Floats) -> Floats:
         """The logarithm of the Bayes factor for tares of these sizes against none.
@@ -87,8 +91,8 @@ class Candidates:
         fits = np.abs(size_mgal - self._size[chosen]) <= allowed
         return np.asarray(evidence * (fits & (np.abs(size_mgal) >= self._least_mgal)))
 
-    def best(self, blocks: Blocks, force: Floats, allowed: Bools) -> Ints:
-        """Of each track, the candidate with the most evidence, if that is enough.
+    def best(self, blocks: Blocks, force: Floats, allowed: Bools, needed: float) -> Ints:
+        """Of each track, the candidate with the most evidence, if that is what is `needed`.
 
         `force` is each row's weight times its residual. With s a tare's column, the estimate is
         ``s'Wr / p`` with precision ``p = s'Ws - s'WA Q A'Ws``, as if it were added to the solve.
@@ -111,9 +115,9 @@ class Candidates:
         evidence = self.credible(np.arange(len(pull)), pull * variance, variance) * allowed
         order = np.lexsort((-evidence, self.track))
         leading = order[np.diff(self.track[order], prepend=-1) != 0]
-        return np.asarray(leading[evidence[leading] > EVIDENCE])
+        return np.asarray(leading[evidence[leading] > needed])
 
     def _onwards(self, values: Floats) -> Floats:
         """The sum over each candidate and the later ones of its track."""
-        sums = np.concatenate([np.zeros((1, *values.shape[1:])), values.cumsum(axis=0)])
+        sums = np.r_[0.0, values.cumsum()]
         return np.asarray(sums[np.searchsorted(self.track, self.track, side="right")] - sums[:-1])

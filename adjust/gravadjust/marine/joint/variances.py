@@ -7,9 +7,9 @@ the data determine. Single terms and crossovers may lie far out, as under Studen
 
 import numpy as np
 
-from gravadjust.arrays import Floats, Ints
+from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.marine.joint.observations import Observations
-from gravadjust.marine.joint.terms import Kind, Terms
+from gravadjust.marine.joint.terms import Kind
 from gravadjust.marine.problem import Problem
 from gravadjust.marine.weights import errors_by_date, stated_errors
 
@@ -38,17 +38,20 @@ class Pooled:
         self._start = np.exp(np.bincount(group, np.log(start)) / np.bincount(group))
         self._of_class, self.variance = self._start, start
 
-    def update(self, track: Ints, squares: Floats, freedom: Floats) -> None:
-        """Take in terms with these squares, each determined to this degree."""
-        squares, freedom = (
-            np.bincount(track, each, len(self._group)) for each in (squares, freedom)
-        )
+    def update(self, track: Ints, squares: Floats, freedom: Floats, settled: Bools) -> None:
+        """Take in terms with these squares, each determined to this degree, of `settled` tracks."""
+        squares = np.asarray(np.bincount(track, squares, len(self._group)), np.float64)
+        freedom = np.asarray(np.bincount(track, freedom, len(self._group)), np.float64)
         for _ in range(4):
-            typical = _CLASS_WEIGHT / (_CLASS_WEIGHT + squares / self._of_class[self._group])
+            typical = (
+                settled * _CLASS_WEIGHT / (_CLASS_WEIGHT + squares / self._of_class[self._group])
+            )
             total = np.bincount(self._group, typical * squares) + _START_WEIGHT * self._start
             self._of_class = total / (np.bincount(self._group, typical * freedom) + _START_WEIGHT)
         drawn = _CLASS_WEIGHT * self._of_class[self._group]
-        self.variance = (drawn + squares) / (_CLASS_WEIGHT + freedom)
+        self.variance = np.where(
+            settled, (drawn + squares) / (_CLASS_WEIGHT + freedom), self.variance
+        )
 
 
 def starting_point(problem: Problem) -> tuple[Floats, Floats, Ints]:
@@ -71,30 +74,29 @@ def starting_point(problem: Problem) -> tuple[Floats, Floats, Ints]:
 class Priors:
     """The prior variance of each unknown of `Terms`."""
 
-    def __init__(self, terms: Terms, gravity_mgal: Floats, group: Ints) -> None:
-        self._track = terms.track
-        self._members = {kind: np.flatnonzero(terms.kind == kind) for kind in _START}
-        self.pools = {k: Pooled((share * gravity_mgal) ** 2, group) for k, share in _START.items()}
-        self._excess = np.ones(len(terms.kind))
+    def __init__(self, kind: Ints, track: Ints, gravity_mgal: Floats, group: Ints) -> None:
+        self._track = track
+        self._members = {each: np.flatnonzero(kind == each) for each in _START}
+        self._pools = {k: Pooled((share * gravity_mgal) ** 2, group) for k, share in _START.items()}
+        self._excess = np.ones(len(kind))
 
     @property
     def variance(self) -> Floats:
         """In mGal^2, or (mGal/day)^2 for a drift."""
         variance = self._excess.copy()
         for kind, members in self._members.items():
-            variance[members] *= self.pools[kind].variance[self._track[members]]
+            variance[members] *= self._pools[kind].variance[self._track[members]]
         return variance
 
-    def update(self, value: Floats, determined: Floats) -> None:
+    def update(self, value: Floats, determined: Floats, settled: Bools) -> None:
         """Learn from the estimates, and from the share of each that the data determine."""
         for kind, members in self._members.items():
-            pool, track, square = self.pools[kind], self._track[members], value[members] ** 2
+            pool, track, square = self._pools[kind], self._track[members], value[members] ** 2
             if kind not in (Kind.BIAS, Kind.DRIFT):
                 relative = square / pool.variance[track]
-                self._excess[members] = (_TERM_TAILS + relative) / (
-                    _TERM_TAILS + determined[members]
-                )
-            pool.update(track, square / self._excess[members], determined[members])
+                excess = (_TERM_TAILS + relative) / (_TERM_TAILS + determined[members])
+                self._excess[members] = np.where(settled[track], excess, self._excess[members])
+            pool.update(track, square / self._excess[members], determined[members], settled)
 
 
 class Noise:
@@ -107,8 +109,8 @@ class Noise:
         self, rows: Observations, gravity_mgal: Floats, position_km: Floats, group: Ints
     ) -> None:
         self._rows, self._track = rows, rows.track[:, rows.crossovers]
-        self.white = Pooled((0.3 * gravity_mgal) ** 2, group)
-        self.position = Pooled(position_km**2, group)
+        self._white = Pooled((0.3 * gravity_mgal) ** 2, group)
+        self._position = Pooled(position_km**2, group)
         self._joints = Pooled(np.ones(len(group)), group)
         self._excess = np.ones(len(rows.observed))
 
@@ -117,26 +119,28 @@ class Noise:
         """With each row that lies far out weighted down."""
         return self._excess * self._expected()
 
-    def update(self, residual: Floats, redundancy: Floats, share: Floats) -> None:
+    def update(self, residual: Floats, redundancy: Floats, share: Floats, settled: Bools) -> None:
         """Learn from the residuals. `share` is 0 for a row that is left out."""
         rows, expected = self._rows, self._expected()
-        self._excess = (_ROW_TAILS + residual**2 / expected) / (_ROW_TAILS + redundancy)
-        surprise, freedom = share * residual**2 / (self._excess * expected), share * redundancy
-        for pool, factor in (self.white, 1.0), (self.position, rows.gradient_square):
+        counted = settled[rows.track].all(axis=0) | (rows.track[1] < 0)
+        excess = (_ROW_TAILS + residual**2 / expected) / (_ROW_TAILS + redundancy)
+        self._excess = np.where(counted, excess, self._excess)
+        surprise = share * counted * residual**2 / (self._excess * expected)
+        freedom = share * counted * redundancy
+        for pool, factor in (self._white, 1.0), (self._position, rows.gradient_square):
             own = pool.variance[self._track]
             part = own * factor / expected[rows.crossovers]
-            squares = part * own * surprise[rows.crossovers]
-            pool.update(
-                self._track.ravel(), squares.ravel(), (part * freedom[rows.crossovers]).ravel()
-            )
+            squares = (part * own * surprise[rows.crossovers]).ravel()
+            determined = (part * freedom[rows.crossovers]).ravel()
+            pool.update(self._track.ravel(), squares, determined, settled)
         track = rows.track[0, rows.steps]
-        squares = self._joints.variance[track] * surprise[rows.steps]
-        self._joints.update(track, squares * rows.is_joint, freedom[rows.steps] * rows.is_joint)
+        squares = self._joints.variance[track] * surprise[rows.steps] * rows.is_joint
+        self._joints.update(track, squares, freedom[rows.steps] * rows.is_joint, settled)
 
     def _expected(self) -> Floats:
-        rows, variance = self._rows, self._rows.variance.copy()
-        sides = self.white.variance[self._track] + _LEAST_NOISE_MGAL**2
-        sides += self.position.variance[self._track] * rows.gradient_square
+        rows, variance = self._rows, np.array(self._rows.variance, np.float64)
+        sides = self._white.variance[self._track] + _LEAST_NOISE_MGAL**2
+        sides += self._position.variance[self._track] * rows.gradient_square
         variance[rows.crossovers] += sides.sum(axis=0)
         variance[rows.steps] *= np.maximum(self._joints.variance[rows.track[0, rows.steps]], 1)
         return variance

@@ -93,8 +93,9 @@ def _compare(tracks: Sequence[Track], original: int, later: int) -> Copy | None:
     points, twins, shift = points[same], twins[same], shift[same]
 
     # Either copy may have been thinned, so a run goes on while one of them has no large hole.
-    linked = np.minimum(np.diff(points), np.abs(np.diff(twins))) <= 3
-    linked &= (np.diff(points) <= 3) | (np.diff(points) <= 3 * np.median(np.r_[np.diff(points), 1]))
+    stride = np.diff(np.cumsum(np.isfinite(track.free_air_mgal))[points])
+    linked = np.minimum(stride, np.abs(np.diff(twins))) <= 3
+    linked &= stride <= 3 * np.median(np.r_[stride, 1])
     flags = []
     for first, last in runs(linked):
         run = slice(first, last + 2)

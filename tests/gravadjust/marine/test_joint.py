@@ -7,6 +7,7 @@ from scipy import sparse
 from benchmarks.accuracy import corrected, rms
 from gravadjust.estimation.conjugate_gradients import refine
 from gravadjust.estimation.least_squares import solve
+from gravadjust.marine import Tie
 from gravadjust.marine.engine import fold_of
 from gravadjust.marine.joint.blocks import Blocks
 from gravadjust.marine.joint.errors import variance_of
@@ -74,6 +75,15 @@ def test_a_modern_cruise_with_a_bad_tie_does_not_drag_the_others(simulated):
     tracks[1] = changed(tracks[1], "free_air_mgal", ..., add=40)
     shift = means(adjust(tracks, cross_validate=False)) - means(simulated[1])
     assert shift == pytest.approx(-40 * (np.arange(24) == 1), abs=0.4)
+
+
+def test_an_error_that_all_cruises_share_is_removed_by_one_harbour_tie(simulated):
+    tracks = [changed(each.track, "free_air_mgal", ..., add=14) for each in simulated[0]]
+    tracks[1] = replace(tracks[1], ties=(Tie(0, -14 - simulated[0][1].error_mgal[0], 0.1),))
+    adjustment = adjust(tracks, cross_validate=False)
+    errors = np.array([each.error_mgal.mean() for each in simulated[0]])
+    assert np.mean(means(adjustment) + errors) == pytest.approx(-14, abs=0.7)
+    assert adjustment.diagnostics["control_rms_mgal"] < 0.2
 
 
 def test_a_tare_hidden_in_a_gap_is_found_from_the_crossovers():

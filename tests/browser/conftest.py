@@ -17,7 +17,7 @@ from tests.support.banks import ADMIN
 from tests.support.servers import environment, serving
 
 #: It only ends a test that hangs: WebGL in software is slow on a busy machine.
-TIMEOUT_MS = 40_000
+TIMEOUT_MS = 120_000
 ARGUMENTS = [
     "--use-angle=swiftshader",
     "--enable-unsafe-swiftshader",

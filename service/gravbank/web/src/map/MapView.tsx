@@ -2,7 +2,7 @@
 
 import type { MapLibreMap, MapMouseEvent } from "maplibre-gl";
 import { type ComponentChildren, createContext } from "preact";
-import { useContext, useEffect, useRef, useState } from "preact/hooks";
+import { useContext, useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Box } from "../api/types";
 import { useLoad } from "../state/loading";
 import { Dock } from "../ui/Dock";
@@ -83,7 +83,8 @@ export function useMapEvent(name: MouseEventName, listener: (event: MapMouseEven
   const map = useMap();
   const latest = useRef(listener);
   latest.current = listener;
-  useEffect(() => {
+  // At once, so that no click is lost between the first paint and a deferred effect.
+  useLayoutEffect(() => {
     const listening = map.on(name, (event) => latest.current(event));
     return () => listening.unsubscribe();
   }, [name]);

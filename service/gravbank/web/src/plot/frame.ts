@@ -18,7 +18,7 @@ const FONT = '11px "Inter Variable", sans-serif';
 const DAY_S = 86_400;
 
 /** The room round the plot area in pixels: top, right, bottom, left. */
-export const marginsOf = ({ xLabel }: Axes) => [4, 14, xLabel ? 40 : 4, 52];
+export const marginsOf = ({ xLabel }: Axes) => [6, 20, xLabel ? 40 : 4, 52];
 
 export function createFrame(holder: HTMLElement, axes: Axes, paint: (pen: Pen) => void): uPlot {
   const [top, right, bottom, left] = marginsOf(axes);

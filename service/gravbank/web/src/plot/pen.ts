@@ -42,36 +42,38 @@ export function curve(
   pen: Pen,
   { x, y, within: [first, last], gaps }: Curve,
   colour: string,
-  width = 1.2,
+  width = 1,
 ): void {
   const { context } = pen;
-  let [column, low, high, latest, joined] = [NaN, 0, 0, 0, false];
-  const finish = () => {
-    if (high > low) for (const value of [low, high, latest]) context.lineTo(column, pen.y(value));
-  };
+  const xPerPx = 1 / (pen.x(1) - pen.x(0));
+  let before = NaN;
   context.beginPath();
-  for (let index = first; index <= last; index++) {
-    const value = y[index];
-    if (gaps?.[index]) joined = false;
-    if (Number.isNaN(value)) continue;
-    const here = Math.round(pen.x(x[index]) * 2) / 2;
-    if (Number.isNaN(y[index - 1]) && here - column > BRIDGED_PX) joined = false;
-    if (here !== column || !joined) {
-      finish();
-      if (!joined) context.moveTo(here - 1.5, pen.y(value));
-      context.lineTo(here, pen.y(value));
-      [column, low, high, joined] = [here, value, value, true];
+  for (let index = first; index <= last;) {
+    const start = index++;
+    if (gaps?.[start]) before = NaN;
+    if (Number.isNaN(y[start])) continue;
+    const column = Math.floor(pen.x(x[start])) + 0.5;
+    const edge = x[start] + (column + 0.5 - pen.x(x[start])) * xPerPx;
+    let low = y[start];
+    let high = low;
+    let latest = low;
+    for (; index <= last && x[index] < edge && !gaps?.[index]; index++) {
+      const value = y[index];
+      if (value < low) low = value;
+      if (value > high) high = value;
+      if (!Number.isNaN(value)) latest = value;
     }
-    if (value < low) low = value;
-    if (value > high) high = value;
-    latest = value;
+    const room = start > 0 && Number.isNaN(y[start - 1]) ? BRIDGED_PX : Infinity;
+    if (!(column - before <= room)) context.moveTo(column - 2, pen.y(y[start]));
+    for (const value of high > low ? [y[start], low, high, latest] : [low])
+      context.lineTo(column, pen.y(value));
+    before = column;
   }
-  finish();
   Object.assign(context, {
     strokeStyle: colour,
     lineWidth: width,
-    lineJoin: "round",
-    lineCap: "round",
+    lineJoin: "bevel",
+    lineCap: "square",
   });
   context.stroke();
 }

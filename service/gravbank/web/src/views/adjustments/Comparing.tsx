@@ -140,5 +140,5 @@ function columnsFor(id: number): Column<Change>[] {
 }
 
 function fromTo<T>(pair: [T, T], write: (value: T) => string): string {
-  return [...new Set(pair.map((value) => write(value)))].join(" → ");
+  return [...new Set(pair.map((value) => write(value)))].join("\u00a0→\u00a0");
 }

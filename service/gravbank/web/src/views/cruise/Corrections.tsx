@@ -118,7 +118,7 @@ export function CrossingList({
               ]}
             />
           ) : (
-            <small>It has none.</small>
+            <small>{internalCount ? "None with other sources." : "It has none."}</small>
           )
         }
       </Show>

@@ -37,13 +37,13 @@ export function Readout({
     "the contributor";
   const parts = [
     ["Sequence", `${profile.sequence[at]}`],
+    ["Flagged", validity[at] >= DOUBTFUL ? `${VALIDITIES[validity[at]]} (${reason})` : BLANK],
     ["", instant(profile.time[at])],
     ["", position(profile.longitude[at], profile.latitude[at])],
-    ["Raw", withUnit(fixed(profile.raw[at]))],
+    ["Raw", fixed(profile.raw[at])],
     ["Corrected", detail ? withUnit(fixed(profile.corrected[at])) : BLANK],
     ["Depth", withUnit(fixed(profile.depth?.[at], 0), "m")],
-    ["Eötvös", withUnit(fixed(profile.eotvos?.[at], 1))],
-    ["Flagged", validity[at] >= DOUBTFUL ? `${VALIDITIES[validity[at]]} (${reason})` : BLANK],
+    ["Eötvös", fixed(profile.eotvos?.[at], 1)],
   ];
   return (
     <p class="readout" aria-live="polite">

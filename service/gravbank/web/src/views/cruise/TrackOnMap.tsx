@@ -18,6 +18,8 @@ import type { Crossing } from "./crossings";
 import { linesOf, positionOf, type Profile } from "./profile";
 
 const CROSSING_ZOOM = 7;
+/** A halo is redrawn at every zoom of the charts, and is too wide to show finer detail. */
+const HALO_POINTS = 2000;
 
 const lines = (coordinates: Position[][]) =>
   collection([feature({ type: "MultiLineString", coordinates })]);
@@ -38,12 +40,12 @@ export function TrackOnMap({ bench, validity }: { bench: Bench; validity: Float6
     stroke("#9fb2c2", 1),
   );
   const stretch = useMemo(
-    () => lines(rested ? linesOf(profile, indicesIn(axis.values, rested)) : []),
+    () => lines(rested ? linesOf(profile, indicesIn(axis.values, rested), HALO_POINTS) : []),
     [axis, `${rested}`],
   );
   useShapes(stretch, "under", stroke("#5d7f9c", 13));
   useShapes(
-    useMemo(() => lines(chosen ? linesOf(profile, chosen) : []), [chosen]),
+    useMemo(() => lines(chosen ? linesOf(profile, chosen, HALO_POINTS) : []), [chosen]),
     "under",
     stroke("#fff", 8),
   );

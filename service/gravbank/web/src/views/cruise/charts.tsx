@@ -77,8 +77,8 @@ export function AnomalyChart(
         : undefined;
     const cross = marker(pen, "cross", INK.flag, 2.6);
     for (let index = within[0]; index <= within[1]; index++) {
-      const value = Math.max(y[0], Math.min(y[1], profile.corrected[index]));
-      (validity[index] >= DOUBTFUL ? cross : dot)?.(axis.values[index], value);
+      const mark = validity[index] >= DOUBTFUL ? cross : dot;
+      mark?.(axis.values[index], Math.max(y[0], Math.min(y[1], profile.corrected[index])));
     }
     let labelled = -Infinity;
     for (const { point, step_mgal } of detail?.tares ?? []) {

@@ -78,16 +78,24 @@ export const positionOf = (profile: Profile, index: number): Position => [
   profile.latitude[index],
 ];
 
-/** A stretch of track as lines, broken at its gaps and begun afresh beyond the antimeridian. */
+/**
+ * A stretch of track as lines, broken at its gaps and begun afresh beyond the antimeridian.
+ * It passes over points so as to keep about `most`.
+ */
 export function linesOf(
   profile: Profile,
   [first, last]: Range = [0, profile.length - 1],
+  most = Infinity,
 ): Position[][] {
   const lines: Position[][] = [];
+  const stride = Math.floor((last - first) / most) + 1;
   for (let index = first; index <= last; index++) {
+    const isEnd =
+      index === first || index === last || profile.gaps[index] || profile.gaps[index + 1];
+    if (index % stride && !isEnd) continue;
     const here = positionOf(profile, index);
     const line = profile.gaps[index] ? undefined : lines.at(-1);
-    const onward = line && nearest(here[0], profile.longitude[index - 1]);
+    const onward = line && nearest(here[0], line.at(-1)![0]);
     line?.push([onward!, here[1]]);
     if (onward !== here[0]) lines.push([here]);
   }

@@ -50,12 +50,7 @@ export function FileCards({ report, mending }: { report: Report; mending?: Mendi
                   {trouble > 1 ? "Refused" : "Warnings"}
                 </Badge>
               )}
-              <small>
-                {counted(
-                  file.sources.reduce((sum, source) => sum + source.records_kept, 0),
-                  "point",
-                )}
-              </small>
+              <small>{gistOf(file, report.dry_run)}</small>
             </summary>
             <Notice tone="error">{file.error}</Notice>
             <Warnings warnings={file.warnings} />
@@ -68,6 +63,14 @@ export function FileCards({ report, mending }: { report: Report; mending?: Mendi
         ))}
     </>
   );
+}
+
+function gistOf({ sources }: FileReport, dryRun: boolean): string {
+  const states = new Set(
+    sources.map(({ state }) => (dryRun ? FORESEEN[state] : capitalised(state))),
+  );
+  const points = sources.reduce((sum, source) => sum + source.records_kept, 0);
+  return [...states, ...(points ? [counted(points, "point")] : [])].join(", ");
 }
 
 /** 2 if anything was refused, 1 if there is something to know, else 0. */

@@ -76,6 +76,12 @@ function Preview({ files }: { files: File[] }) {
         </div>
         {report && (
           <div class={fresh ? "stack" : "stack stale"}>
+            {report.files.filter((file) => file.mapping).length > 1 &&
+              Object.keys(mapping).length > 0 && (
+                <Notice tone="warning">
+                  Your mapping applies to every table here. Ingest tables of another layout apart.
+                </Notice>
+              )}
             <FileCards report={report} mending={{ mapping, onChange: setMapping }} />
           </div>
         )}

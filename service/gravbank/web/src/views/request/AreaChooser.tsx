@@ -1,22 +1,26 @@
 // Choosing an area: by drawing, by numbers or by country.
 
-import { v1 } from "../../api/client";
-import { useGet } from "../../state/loading";
+import type { Loaded } from "../../state/loading";
 import { Section } from "../../ui/blocks";
 import { Select, TextInput } from "../../ui/controls";
 import { Failure } from "../../ui/states";
 import type { Tool } from "./Drawing";
 import { type Selection, setArea } from "./selection";
 
+export interface Country {
+  name: string;
+  has_outline: boolean;
+}
+
 interface Props {
+  countries: Loaded<Country[]>;
   selection: Selection;
   tool?: Tool;
   onTool: (tool?: Tool) => void;
 }
 
-export function AreaChooser({ selection: { query, polygon }, tool, onTool }: Props) {
-  const countries = useGet<{ name: string; has_outline: boolean }[]>(v1`countries`);
-  const names = (countries.value ?? []).filter((each) => each.has_outline).map((each) => each.name);
+export function AreaChooser({ selection: { query, polygon }, countries, tool, onTool }: Props) {
+  const names = (countries.value ?? []).map((each) => each.name);
   const clear = (query.bbox || query.polygon || query.country) && (
     <button type="button" class="link" onClick={() => setArea({})}>
       Clear the area

@@ -23,7 +23,7 @@ export const AREA_STYLES: Style[] = [
   {
     type: "fill",
     filter: ["==", ["geometry-type"], "Polygon"],
-    paint: { "fill-color": "#fff", "fill-opacity": 0.1 },
+    paint: { "fill-color": "#5fa3e6", "fill-opacity": 0.07 },
   },
   { type: "line", layout: ROUND, paint: { "line-color": "#fff", "line-width": 1.6 } },
 ];
@@ -59,9 +59,14 @@ export function AreaOnMap({ selection, outline }: { selection: Selection; outlin
 
 /** The box to look at, unless the area is not on the globe. */
 export function boxOfArea({ box, polygon }: Selection, outline?: Outline): Box | undefined {
-  const points =
-    polygon ??
-    (outline?.coordinates.flat(outline.type === "Polygon" ? 1 : 2) as Position[] | undefined);
+  const points = polygon ?? (outline && mainlandOf(outline));
   const found = box ?? (points && boxOfPoints(points));
   return found && Math.max(Math.abs(found[1]), Math.abs(found[3])) <= 90 ? found : undefined;
+}
+
+/** The outer rings of a country, without the small far islands that would shrink it to a speck. */
+function mainlandOf(outline: Outline): Position[] {
+  const parts = outline.type === "Polygon" ? [outline.coordinates] : outline.coordinates;
+  const longest = Math.max(...parts.map(([ring]) => ring.length));
+  return parts.flatMap(([ring]) => (ring.length > longest / 10 ? ring : []));
 }

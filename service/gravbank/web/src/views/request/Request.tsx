@@ -11,7 +11,7 @@ import { useHeld } from "../../state/held";
 import { useGet, useLoad } from "../../state/loading";
 import { Heading } from "../../ui/blocks";
 import { Empty } from "../../ui/states";
-import { AreaChooser } from "./AreaChooser";
+import { AreaChooser, type Country } from "./AreaChooser";
 import { AreaOnMap, boxOfArea } from "./AreaOnMap";
 import { Conditions } from "./Conditions";
 import { Contents, type Manifest } from "./Contents";
@@ -26,7 +26,11 @@ export function Request() {
   const { domain, query } = selection;
   const [tool, setTool] = useState<Tool>();
   const held = useHeld({ q: params.get("source") });
-  const country = params.get("country");
+  const countries = useGet<Country[]>(v1`countries`);
+  const named = params.get("country");
+  // A country of the atlas may have a code and no outline.
+  const outlined = countries.value?.find((each) => each.name === named)?.has_outline ?? true;
+  const country = outlined ? named : null;
   const outline = useGet<Feature<Polygon | MultiPolygon>>(
     country && v1`countries/${country}/outline`,
   );
@@ -42,7 +46,7 @@ export function Request() {
         Choose an area, see what the bank holds there, and take it away.
       </Heading>
       {held?.sources?.length === 0 && !query.source && <NothingHeld />}
-      <AreaChooser selection={selection} tool={tool} onTool={setTool} />
+      <AreaChooser countries={countries} selection={selection} tool={tool} onTool={setTool} />
       <Conditions selection={selection} />
       <Contents manifest={manifest} selection={selection} />
       <Delivery selection={selection} ready={ready} />

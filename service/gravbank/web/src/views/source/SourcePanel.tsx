@@ -110,7 +110,7 @@ function factsOf(source: Source): [string, ComponentChildren][] {
     ["Publication", source.publication],
     ["DOI", source.doi],
     ["Licence", source.licence],
-    ["Submitted on", `formula ${source.formula}, datum ${source.datum}`],
+    ["As submitted", `formula ${source.formula}, datum ${source.datum}`],
     [
       "Tied to",
       stations.length > 0 && (

@@ -20,6 +20,7 @@ export interface Reading {
   outlier: boolean;
 }
 
+const COLOURS = [INK.main, INK.other, INK.third, INK.tare, INK.rule];
 const LEAST_SPAN_S = 600;
 
 export function ReadingCharts({ readings }: { readings: Reading[] }) {
@@ -29,6 +30,8 @@ export function ReadingCharts({ readings }: { readings: Reading[] }) {
     .map(([set, { meter, time }]) => [set, `Set ${set}: ${meter}, ${day(time)}`] as const);
   const [set, setSet] = useChoice("set", ["all", ...firsts.keys()]);
   const shown = readings.filter((each) => set === "all" || `${each.set}` === set);
+  const meters = [...new Set(readings.map((each) => each.meter))];
+  const colourOf = (meter: string) => COLOURS[meters.indexOf(meter) % COLOURS.length];
   const time = shown.map((each) => Date.parse(each.time) / 1000);
   const drift = shown.map((each) => each.drift_ugal ?? NaN);
   const residual = shown.map((each) => each.residual_ugal ?? NaN);
@@ -40,15 +43,20 @@ export function ReadingCharts({ readings }: { readings: Reading[] }) {
   };
 
   function paintDrift(pen: Pen) {
-    const gaps = Uint8Array.from(shown, (each, index) =>
-      Number(each.set !== shown[index - 1]?.set),
-    );
-    curve(pen, { x: time, y: drift, gaps, within: [0, shown.length - 1] }, INK.main, 1.6);
+    let first = 0;
+    shown.forEach((each, last) => {
+      if (each.set === shown[last + 1]?.set) return;
+      curve(pen, { x: time, y: drift, within: [first, last] }, colourOf(each.meter), 1.6);
+      first = last + 1;
+    });
   }
   function paintResiduals(pen: Pen) {
     rule(pen, { y: 0 });
-    const [dot, cross] = [marker(pen, "dot", INK.main, 2.6), marker(pen, "cross", INK.flag, 4)];
-    shown.forEach((each, index) => (each.outlier ? cross : dot)(time[index], residual[index]));
+    const dots = new Map(meters.map((meter) => [meter, marker(pen, "dot", colourOf(meter), 2.6)]));
+    const cross = marker(pen, "cross", INK.flag, 4);
+    shown.forEach((each, index) =>
+      (each.outlier ? cross : dots.get(each.meter)!)(time[index], residual[index]),
+    );
   }
   return (
     <Section
@@ -67,6 +75,7 @@ export function ReadingCharts({ readings }: { readings: Reading[] }) {
         <Chart
           {...shared}
           title="Drift of each set, µGal"
+          keys={meters.map((meter) => [meter, colourOf(meter)])}
           y={rangeOf([drift])}
           paint={paintDrift}
         />

@@ -1,18 +1,20 @@
 """Putting jobs in the queue."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import procrastinate
+from procrastinate.jobs import JobDeferrer
 
 from gravbank.bank.access import Caller
 from gravbank.bank.connection import Bank
 from gravbank.bank.jobs import JobView, view
 from gravbank.store.database import Session, driver
+from gravbank.store.interim import SHARE_QUEUE
 from gravbank.store.models.jobs import Job
 
-#: Procrastinate has one task, which runs the job whose id it is given.
-TASK = "run_job"
+#: Procrastinate's tasks: run the job with a given id; do the share of an adjustment with a key.
+TASK, SHARE_TASK = "run_job", "do_share"
 DEFAULT_QUEUE = "default"
 
 
@@ -41,8 +43,16 @@ def submit(
 
 def deliver(session: Session, job: Job, queue: str = DEFAULT_QUEUE) -> None:
     """Enqueue a job in the session's transaction. The public's jobs yield to those with a token."""
-    app = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
-    deferrer = app.configure_task(
-        TASK, queue=queue, priority=int(job.role != "public"), connection=driver(session)
-    )
+    deferrer = _deferrer(session, TASK, queue, priority=int(job.role != "public"))
     job.delivery_id = deferrer.defer(job_id=str(job.id))
+
+
+def deliver_shares(session: Session, keys: Sequence[str]) -> None:
+    """Enqueue shares of an adjustment. They yield to every job, since it does not wait for them."""
+    arguments: list[dict[str, Any]] = [{"key": key} for key in keys]
+    _deferrer(session, SHARE_TASK, SHARE_QUEUE, priority=-1).batch_defer(*arguments)
+
+
+def _deferrer(session: Session, task: str, queue: str, priority: int) -> JobDeferrer:
+    app = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
+    return app.configure_task(task, queue=queue, priority=priority, connection=driver(session))

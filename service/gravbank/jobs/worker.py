@@ -12,9 +12,10 @@ from procrastinate.exceptions import ConnectorException
 from gravbank.bank.connection import Bank
 from gravbank.errors import GravbankError
 from gravbank.jobs import schedule
-from gravbank.jobs.queue import DEFAULT_QUEUE, TASK
+from gravbank.jobs.queue import DEFAULT_QUEUE, SHARE_TASK, TASK
 from gravbank.jobs.runner import run_job
 from gravbank.jobs.upkeep import upkeep
+from gravbank.store.interim import SHARE_QUEUE
 
 log = logging.getLogger(__name__)
 _PAUSE_S = 3
@@ -31,7 +32,7 @@ def work(bank: Bank, *, concurrency: int = 1) -> None:
 
 def drain(bank: Bank, queue: str) -> None:
     """Run the jobs of one queue, and return."""
-    _app(bank).run_worker(
+    app_of(bank).run_worker(
         queues=[queue],
         wait=False,
         listen_notify=False,
@@ -40,7 +41,8 @@ def drain(bank: Bank, queue: str) -> None:
     )
 
 
-def _app(bank: Bank) -> procrastinate.App:
+def app_of(bank: Bank) -> procrastinate.App:
+    """Procrastinate, with the tasks that a worker can run."""
     connector = procrastinate.PsycopgConnector(
         conninfo=bank.database.conninfo, min_size=1, max_size=4, timeout=10
     )
@@ -49,6 +51,14 @@ def _app(bank: Bank) -> procrastinate.App:
     @app.task(name=TASK)
     def run(job_id: str) -> None:
         run_job(bank, UUID(job_id))
+
+    @app.task(name=SHARE_TASK)
+    def do_share(key: str) -> None:
+        from gravbank.bank.readjust.shares import assist
+
+        # An error is only logged: the adjustment then does the share, and meets it too.
+        if assist(bank.database, key):
+            log.info("share done", extra={"share": key})
 
     return app
 
@@ -75,13 +85,13 @@ async def _work(bank: Bank, concurrency: int) -> None:
 async def _serve(bank: Bank, concurrency: int) -> None:
     this = asyncio.current_task()
     while this is not None and not this.cancelling():
-        app = _app(bank)
+        app = app_of(bank)
         schedule.register(app, bank)
         try:
             async with app.open_async():
                 log.info("worker ready")
                 await app.run_worker_async(
-                    queues=[DEFAULT_QUEUE],
+                    queues=[DEFAULT_QUEUE, SHARE_QUEUE],
                     concurrency=concurrency,
                     install_signal_handlers=False,
                     delete_jobs="always",

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from gravadjust.arrays import Ints
+from gravadjust.marine.columns import gather
 from gravadjust.marine.result import Adjustment, TrackResult
 from gravadjust.spans import Spans
 from gravbank.bank.arrays import reals, times
@@ -88,11 +89,8 @@ def _crossovers(
         track, point, following, time_s = (
             getattr(found, f"{side}_{name}") for name in ("track", "point", "next", "time_s")
         )
-        level = np.zeros(len(found), np.int16)
-        for index, own in enumerate(levels):
-            if own is not None:
-                here = track == index
-                level[here] = np.maximum(own[point[here]], own[following[here]])
+        ends = gather(levels, np.stack([track, track]), np.stack([point, following]))
+        level = np.nan_to_num(ends).max(axis=0).astype(np.int16)
         columns |= {
             f"{side}_revision_id": np.array(revision_ids, np.int32)[track],
             f"{side}_point": point,

@@ -2,7 +2,7 @@
 
 from uuid import UUID
 
-from gravadjust.marine.engine import adjust_tracks
+from gravadjust.marine.engine import adjust_in_stages
 from gravadjust.marine.settings import Settings
 from gravadjust.progress import Progress, silent
 from gravbank.bank import access, journal
@@ -11,7 +11,10 @@ from gravbank.bank.connection import Bank
 from gravbank.bank.readjust import tracks
 from gravbank.bank.readjust.draft import Draft, draft_of
 from gravbank.bank.readjust.inputs import Inputs, gather
+from gravbank.bank.readjust.keep import Keep
 from gravbank.bank.readjust.request import AdjustmentRequest
+from gravbank.bank.readjust.shares import Announce, Shares
+from gravbank.bank.readjust.stages import KeptStages
 from gravbank.bank.versions import misfit, publishing
 from gravbank.bank.versions.sight import Sight
 from gravbank.errors import InvalidInputError
@@ -28,11 +31,13 @@ def readjust(
     job_id: UUID | None = None,
     progress: Progress = silent,
     scheduled: bool = False,
+    announce: Announce | None = None,
 ) -> int | None:
     """Adjust every source, store the result whole or not at all, and return its number.
 
     A `scheduled` run returns None if nothing has changed since the last version with the same
     settings, and publishes only a version that predicts no worse than the published one.
+    `announce` lets workers take shares of the work.
     """
     caller.require("curator")
     settings = request.resolved()
@@ -49,8 +54,8 @@ def readjust(
         return None
     if not inputs.sources:
         raise InvalidInputError("The bank holds no source to adjust; see `gravbank ingest`.")
-    draft = _solve(bank, inputs, settings, progress)
-    progress("Storing the version", 0, 1)
+    draft = _solve(bank, inputs, settings, progress, announce)
+    progress("storing the version", 0, 1)
     with bank.transaction() as session:
         number = versions.next_id(session)
         if made := job_id and versions.made_by(session, job_id):
@@ -74,18 +79,21 @@ def readjust(
     return number
 
 
-def _solve(bank: Bank, inputs: Inputs, settings: Settings, progress: Progress) -> Draft:
+def _solve(
+    bank: Bank, inputs: Inputs, settings: Settings, progress: Progress, announce: Announce | None
+) -> Draft:
     crossed = sorted((each for each in inputs.sources if each.crossed), key=tracks.preference)
-    loaded = []
-    for index, each in enumerate(crossed):
-        progress("Reading tracks", index, len(crossed))
-        loaded.append(tracks.load(bank, each))
+    keep = Keep(bank.database, settings)
+    shares = Shares(keep, announce)
+    stages = KeptStages(keep, shares, progress)
     try:
-        result = adjust_tracks(
-            [each.track for each in loaded], settings, stations=inputs.stations, progress=progress
-        )
+        loaded = stages.read([tracks.order_of(each) for each in crossed])
+        result = adjust_in_stages([each.track for each in loaded], inputs.stations, stages)
+        stages.sweep()
     except ValueError as error:
         raise InvalidInputError(f"The adjustment cannot be made: {error}") from error
+    finally:
+        shares.withdraw()
     return draft_of(inputs, crossed, [each.levels for each in loaded], result, settings.screen)
 
 

@@ -6,14 +6,15 @@ import numpy as np
 import pyarrow as pa
 
 from gravadjust.arrays import Floats, Ints
+from gravadjust.flags import Flag
 from gravadjust.marine.track import Tie, Track
 from gravadjust.spans import Spans
 from gravbank.bank.arrays import floats
-from gravbank.bank.connection import Bank
 from gravbank.bank.corrections import with_steps
 from gravbank.bank.readjust.inputs import Input, steps_of
 from gravbank.codes import GRAVITY_BOUNDS_MGAL, POSITION_BOUNDS_M
 from gravbank.store import points
+from gravbank.store.database import Database
 from gravbank.store.points import Run
 
 _USED = (
@@ -21,6 +22,24 @@ _USED = (
     "validity position_accuracy gravity_accuracy free_air_sd_mgal confidentiality"
 ).split()
 _READ_POINTS = 262_144
+
+
+@dataclass(frozen=True)
+class Order:
+    """All that decides a track. `load` is told nothing else, so a digest of this can be its key."""
+
+    name: str
+    revision_id: int
+    point_count: int
+    level: int
+    columns: list[str]
+    flying: bool
+    year: float | None
+    ties: tuple[Tie, ...]
+    decisions: tuple[Flag, ...]
+    #: The accepted offsets: first point, last point and mGal.
+    steps: list[tuple[int, int | None, float]]
+    fixed: Spans | None
 
 
 @dataclass(frozen=True)
@@ -38,17 +57,33 @@ def preference(each: Input) -> tuple[object, ...]:
     return source.confidentiality, -richness, -extent.point_count, source.id
 
 
-def load(bank: Bank, each: Input) -> Loaded:
-    """A source's points, with its accepted offsets added."""
+def order_of(each: Input) -> Order:
+    """What to load for a source."""
     source, revision, extent = each.holding
-    names = [name for name in _USED if name in extent.columns]
-    with bank.transaction() as session:
-        table = pa.concat_tables(
-            points.read(
-                session, "sea", [Run(revision.id, at, at + _READ_POINTS - 1, extent.level)], names
-            )
-            for at in range(0, extent.point_count, _READ_POINTS)
-        )
+    return Order(
+        name=source.id,
+        revision_id=revision.id,
+        point_count=extent.point_count,
+        level=extent.level,
+        columns=[name for name in _USED if name in extent.columns],
+        flying=source.kind == "air",
+        year=source.year,
+        ties=tuple(Tie(**tie) for tie in revision.ties),
+        decisions=tuple(each.decisions),
+        steps=list(steps_of(each.offsets)),
+        fixed=each.fixed,
+    )
+
+
+def load(database: Database, order: Order) -> Loaded:
+    """A source's points, with its accepted offsets added."""
+    names = order.columns
+    runs = [
+        Run(order.revision_id, first, first + _READ_POINTS - 1, order.level)
+        for first in range(0, order.point_count, _READ_POINTS)
+    ]
+    with database.transaction() as session:
+        table = pa.concat_tables(points.read(session, "sea", [run], names) for run in runs)
 
     def given(name: str) -> Floats | None:
         return floats(table, name) if name in names else None
@@ -58,8 +93,8 @@ def load(bank: Bank, each: Input) -> Loaded:
         return values if values is not None and values.any() else None
 
     free_air = floats(table, "free_air_mgal")
-    if each.offsets:
-        steps = with_steps(Spans.constant(0.0), steps_of(each.offsets))
+    if order.steps:
+        steps = with_steps(Spans.constant(0.0), order.steps)
         free_air = free_air + steps.offset_mgal[steps.span_of(np.arange(len(free_air)))]
     leg = codes("leg")
     if leg is None and "line" in names:
@@ -70,7 +105,7 @@ def load(bank: Bank, each: Input) -> Loaded:
     if gravity_error is None and (stated_sd > 0).any():
         gravity_error = 2 * float(np.median(stated_sd[stated_sd > 0]))
     track = Track(
-        name=source.id,
+        name=order.name,
         longitude=floats(table, "longitude"),
         latitude=floats(table, "latitude"),
         free_air_mgal=free_air,
@@ -78,16 +113,16 @@ def load(bank: Bank, each: Input) -> Loaded:
         distance_km=given("distance_km"),
         depth_m=given("depth_m"),
         # Having heights is what keeps a flight from being crossed with ships.
-        height_m=floats(table, "height_m") if source.kind == "air" else None,
+        height_m=floats(table, "height_m") if order.flying else None,
         eotvos_mgal=given("eotvos_mgal"),
         leg=leg,
         validity=codes("validity"),
         position_error_m=_class_bound(codes("position_accuracy"), POSITION_BOUNDS_M),
         gravity_error_mgal=gravity_error,
-        year=source.year,
-        decisions=tuple(each.decisions),
-        ties=tuple(Tie(**tie) for tie in revision.ties),
-        fixed=each.fixed,
+        year=order.year,
+        decisions=order.decisions,
+        ties=order.ties,
+        fixed=order.fixed,
     )
     return Loaded(track, codes("confidentiality"))
 

@@ -4,6 +4,7 @@ from gravbank.bank.readjust.request import AdjustmentRequest
 from gravbank.bank.readjust.run import readjust
 from gravbank.bank.versions import summary
 from gravbank.bank.versions.sight import Seen
+from gravbank.jobs.queue import deliver_shares
 from gravbank.jobs.task import Outcome, Task
 
 
@@ -15,7 +16,13 @@ def run(task: Task) -> Outcome:
 def adjust(task: Task, request: AdjustmentRequest, *, scheduled: bool) -> Outcome:
     """What this kind and the scheduled one share."""
     number = readjust(
-        task.bank, task.caller, request, job_id=task.id, progress=task.progress, scheduled=scheduled
+        task.bank,
+        task.caller,
+        request,
+        job_id=task.id,
+        progress=task.progress,
+        scheduled=scheduled,
+        announce=deliver_shares,
     )
     if number is None:
         return Outcome({"skipped": "Nothing has changed since the last version."})

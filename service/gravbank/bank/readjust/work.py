@@ -1,0 +1,119 @@
+"""The pieces of an adjustment that any process can do. Each leaves its result in the `Keep`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gravadjust.arrays import Bools, Floats
+from gravadjust.flags import Flag
+from gravadjust.marine.columns import checked
+from gravadjust.marine.crossovers import find_crossovers
+from gravadjust.marine.joint.fit import predict
+from gravadjust.marine.profile import Profile, profile_of
+from gravadjust.marine.result import Crossovers
+from gravbank.bank.readjust import tracks
+from gravbank.bank.readjust.keep import Keep, key_of
+from gravbank.bank.readjust.tracks import Loaded, Order
+
+
+@dataclass(frozen=True)
+class Cruise:
+    """A track under the settings of `recipe`. `copied` flags the points that another holds."""
+
+    order: Order
+    recipe: str
+    copied: tuple[Flag, ...] = ()
+
+    @cached_property
+    def track_key(self) -> str:
+        """The key of its points."""
+        return key_of(self.order)
+
+    @cached_property
+    def profile_key(self) -> str:
+        """The key of its screening."""
+        return key_of(self.track_key, self.recipe, self.copied)
+
+    def loaded(self, keep: Keep) -> Loaded:
+        """Its points."""
+        return keep.value(
+            self.track_key, lambda: tracks.load(keep.database, self.order), general=True
+        )
+
+    def profile(self, keep: Keep) -> Profile:
+        """Its screening."""
+        track = self.loaded(keep).track
+        return keep.value(
+            self.profile_key,
+            lambda: profile_of(checked(track), keep.settings, self.copied),
+            beside=track,
+        )
+
+
+def keys_of(cruises: Sequence[Cruise]) -> list[str]:
+    """The keys of their points and screenings."""
+    return [key for each in cruises for key in (each.track_key, each.profile_key)]
+
+
+@dataclass(frozen=True)
+class Screening:
+    """Read and screen some tracks."""
+
+    cruises: tuple[Cruise, ...]
+
+    def do(self, keep: Keep) -> list[Profile]:
+        """Their profiles."""
+        keep.fetch(keys_of(self.cruises))
+        return [each.profile(keep) for each in self.cruises]
+
+
+@dataclass(frozen=True)
+class Search:
+    """Cross the `own` tracks with all of `cruises`, which are in order of name."""
+
+    cruises: tuple[Cruise, ...]
+    own: Bools
+
+    def do(self, keep: Keep) -> Crossovers:
+        """The crossovers, with the tracks numbered as in `cruises`."""
+
+        def search() -> Crossovers:
+            used = [each.used for each in Screening(self.cruises).do(keep)]
+            crossed = [each.loaded(keep).track for each in self.cruises]
+            found = find_crossovers(crossed, keep.settings, used)
+            return found.take(self.own[found.first_track] | self.own[found.second_track])
+
+        key = key_of([each.profile_key for each in self.cruises], self.own)
+        keep.fetch([key])
+        return keep.value(key, search)
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Solve without one fold. A joint `System` and its crossovers' folds lie under `system_key`."""
+
+    system_key: str
+    number: int
+
+    @cached_property
+    def key(self) -> str:
+        """The key of the result."""
+        return key_of(self)
+
+    def do(self, keep: Keep) -> Floats:
+        """The misfits of the fold."""
+
+        def solve() -> Floats:
+            keep.fetch([self.system_key])
+            if (kept := keep.recall(self.system_key)) is None:
+                raise LookupError("the adjustment that needed this fold has ended")
+            system, fold = kept
+            return np.asarray(predict(system, fold != self.number)[fold == self.number])
+
+        keep.fetch([self.key])
+        return keep.value(self.key, solve)
+
+
+Work = Screening | Search | Fold

@@ -12,6 +12,9 @@ import gravadjust
 from gravadjust.marine import METHODS
 from gravadjust.marine import Settings as AdjustmentSettings
 from gravbank.api.app import create_app
+from gravbank.api.ogc_definition import definition as ogc_definition
+from gravbank.api.ogc_definition import feature_schema
+from gravbank.bank.features.collections import COLLECTIONS
 from gravbank.cli.app import build
 from gravbank.columns import COLUMNS
 from gravbank.settings import Settings
@@ -41,7 +44,7 @@ def openapi():
 
 def names():
     """A line for each command, option, export, argument, column and setting."""
-    lines = [*_commands(typer.main.get_command(build()), "gravbank"), *_exports()]
+    lines = [*_commands(typer.main.get_command(build()), "gravbank"), *_exports(), *_ogc()]
     lines += [f"column {name} {column.type}" for name, column in COLUMNS.items()]
     lines += [f"variable GRAVBANK_{name.upper()}" for name in Settings.model_fields]
     lines += [f"setting {name}" for name in AdjustmentSettings.model_fields]
@@ -71,6 +74,17 @@ def _exports():
                 for place, each in enumerate(inspect.signature(exported).parameters.values()):
                     at = "" if each.kind is each.KEYWORD_ONLY else f" at {place}"
                     yield f"python {package.__name__}.{name} {each.name}{at}"
+
+
+def _ogc():
+    """The OGC API has a document of its own."""
+    document = ogc_definition("/ogc")
+    yield from (f"ogc path {path}" for path in document["paths"])
+    for name, collection in COLLECTIONS.items():
+        yield from (
+            f"ogc {name} {it}"
+            for it in feature_schema(collection)["properties"]["properties"]["properties"]
+        )
 
 
 def _compact(document):

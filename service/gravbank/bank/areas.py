@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,10 @@ class Area:
 
     def cover(self) -> list[Box]:
         """A few boxes that hold every point of the area."""
+        return self._cover
+
+    @cached_property
+    def _cover(self) -> list[Box]:
         if self.geometry.is_empty:
             return []
         parts = shapely.get_parts(self.geometry)

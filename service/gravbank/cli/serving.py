@@ -73,6 +73,8 @@ def work(concurrency: int) -> None:
     from gravbank.jobs import worker
 
     with open_bank() as bank:
+        # Requests come first. Not earlier, or a cluster started just now would yield too.
+        os.nice(10)
         logs.configure(bank.settings.log_level)
         worker.work(bank, concurrency=concurrency)
 

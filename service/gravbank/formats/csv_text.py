@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gravbank.formats.columnar import regrouped
 from gravbank.formats.text_columns import any_match, ended, formula_safe, is_text, lines_of, spell
 
+_ROWS_AT_ONCE = 16_384
 _NEEDS_QUOTES = r'[",;\t\r\n]'
 
 
@@ -16,9 +18,8 @@ def write_csv(tables: Iterable[pa.Table], columns: Sequence[str]) -> Iterator[by
     yield (",".join(names.to_pylist()) + "\n").encode()
     # An empty line would be passed over by readers.
     blank = '""' if len(columns) == 1 else ""
-    for table in tables:
-        if len(table):
-            yield ended(lines_of([_field(name, table[name]) for name in columns], ",", blank))
+    for table in regrouped(tables, _ROWS_AT_ONCE):
+        yield ended(lines_of([_field(name, table[name]) for name in columns], ",", blank))
 
 
 def _field(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:

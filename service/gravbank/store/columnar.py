@@ -1,6 +1,7 @@
 """Moving Arrow tables in and out of PostgreSQL with no Python object per row."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -45,8 +46,8 @@ def fetch(
 
     The server packs each column into one string of bytes, so `rows` must be of bounded size.
     """
-    packed = [part for field in schema for part in _packing(field)]
-    statement = sql.SQL("SELECT {} FROM {}").format(sql.SQL(", ").join(packed), rows)
+    packed = b", ".join(map(_packing, schema.names, schema.types))
+    statement = b"SELECT " + packed + b" FROM " + rows.as_bytes()
     with driver(session).cursor(binary=True) as cursor:
         parts = (part or b"" for part in cursor.execute(statement, values).fetchall()[0])
     columns = [
@@ -96,14 +97,15 @@ def _field(column: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
     return lengths, payload
 
 
-def _packing(field: pa.Field) -> list[sql.Composed]:
-    if field.type == pa.string():
+@cache
+def _packing(name: str, kind: pa.DataType) -> bytes:
+    if kind == pa.string():
         values = ["int4send(coalesce(octet_length({0}), -1))", "textsend({0})"]
     else:
-        _, send, blank = _WIRE[field.type]
+        _, send, blank = _WIRE[kind]
         values = [f"{send}(coalesce({{0}}, {blank}))"]
-    name = sql.Identifier(field.name)
-    return [sql.SQL(f"string_agg({value}, ''::bytea)").format(name) for value in values]
+    packed = ", ".join(f"string_agg({value}, ''::bytea)" for value in values)
+    return sql.SQL(packed).format(sql.Identifier(name)).as_bytes()
 
 
 def _numbers(kind: pa.DataType, packed: bytes) -> pa.Array:

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import pyarrow as pa
 from psycopg import sql
-from sqlalchemy import ColumnElement, Select, func, or_, select
 
 from gravbank.columns import COLUMNS, Domain
 from gravbank.store.columnar import copy_in, fetch
-from gravbank.store.database import Session
+from gravbank.store.database import Session, driver
 from gravbank.store.models.points import POINTS
 
 Box = tuple[float, float, float, float]
@@ -53,20 +52,17 @@ def runs_in_boxes(
     session: Session, domain: Domain, revision_ids: Sequence[int], boxes: Sequence[Box]
 ) -> list[tuple[int, int, int]]:
     """Revision, first and last point of short runs that hold every point in the boxes, in order."""
-    return list(session.execute(box_query(domain, revision_ids, boxes)))
+    return driver(session).execute(*box_query(domain, revision_ids, boxes)).fetchall()
 
 
 def box_query(
     domain: Domain, revision_ids: Sequence[int], boxes: Sequence[Box]
-) -> Select[int, int, int]:
-    """The one query that uses the spatial index."""
-    table = POINTS[domain].c
-    inside: list[ColumnElement[bool]] = [
-        table.geom.op("&&")(func.ST_MakeEnvelope(*map(float, box), 4326)) for box in boxes
-    ]
-    return (
-        select(table.revision_id, func.min(table.point), func.max(table.point))
-        .where(or_(*inside), table.revision_id == func.any(list(revision_ids)))
-        .group_by(table.revision_id, table.point // _RUN_POINTS)
-        .order_by(table.revision_id, func.min(table.point))
+) -> tuple[str, list[object]]:
+    """The query that uses the spatial index, and its values."""
+    inside = " OR ".join(["geom && ST_MakeEnvelope(%s, %s, %s, %s, 4326)"] * len(boxes))
+    query = (
+        f"SELECT revision_id, min(point), max(point) FROM {POINTS[domain].name} "
+        f"WHERE ({inside}) AND revision_id = ANY(%s) "
+        f"GROUP BY revision_id, point / {_RUN_POINTS} ORDER BY 1, 2"
     )
+    return query, [*(float(edge) for box in boxes for edge in box), list(revision_ids)]

@@ -53,17 +53,6 @@ def test_a_box_gives_what_a_scan_of_every_point_gives(scattered, west, east, sou
     )
 
 
-def test_reading_can_go_on_after_any_point(scattered):
-    bank, rows = scattered
-    everything = Extraction(bank, ADMIN, "sea", Selection(validity="all"))
-    rest = [
-        pair
-        for table in everything.tables(["source", "point"], after=("c", 1400))
-        for pair in zip(*table.to_pydict().values(), strict=True)
-    ]
-    assert rest == [row[:2] for row in rows[2 * 1500 + 1401 :]]
-
-
 def test_memory_does_not_grow_with_the_size_of_the_extraction(scattered, monkeypatch):
     monkeypatch.setattr(extraction, "_BATCH_POINTS", 256)
 

@@ -206,4 +206,5 @@ def test_a_worker_readjusts_on_its_schedule_and_skips_when_nothing_has_changed(b
 def test_a_bad_schedule_stops_the_worker_at_its_start(cli, monkeypatch):
     monkeypatch.setenv("GRAVBANK_ADJUST_CRON", "nightly")
     monkeypatch.setattr("gravbank.logs.configure", lambda level: None)
+    monkeypatch.setattr("os.nice", lambda increment: 0)
     assert "GRAVBANK_ADJUST_CRON" in cli("worker", status=1).stderr

@@ -10,6 +10,7 @@ from gravbank.bank.areas import Area
 from gravbank.bank.connection import open_bank
 from gravbank.errors import UnavailableError
 from gravbank.store import points, schema
+from gravbank.store.database import driver
 from gravbank.store.models import all_tables
 from gravbank.store.models.points import POINTS
 from tests.support.banks import add_line, add_source, adjust
@@ -69,10 +70,8 @@ def test_boxes_and_polygons_use_the_spatial_index(bank, domain):
     with bank.transaction() as session:
         session.execute(text(f"ANALYZE {table}"))
         for area in areas:
-            query = points.box_query(domain, [stored.revision_id], area.cover())
-            sql = query.compile(session.bind)
-            rows = session.connection().exec_driver_sql(f"EXPLAIN {sql}", sql.params)
-            plan = "\n".join(rows.scalars())
+            query, values = points.box_query(domain, [stored.revision_id], area.cover())
+            plan = str(driver(session).execute(f"EXPLAIN {query}", values).fetchall())
             assert f"{table}_geom_idx" in plan
             assert "Seq Scan" not in plan
 

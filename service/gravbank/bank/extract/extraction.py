@@ -1,7 +1,9 @@
 """A selection, resolved against the bank and ready to stream."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +23,7 @@ from gravbank.store.models.versions import VersionSource
 from gravbank.store.points import Run
 
 _BATCH_POINTS = 65_536
+_Batch = tuple[list[Run], list[tuple[Holding, Corrector]], pa.Table]
 
 
 class Extraction:
@@ -57,9 +60,7 @@ class Extraction:
         #: The revisions that may hold selected points.
         self.holdings = [each for each in scope.holdings if each.revision.id in self._runs]
         #: Sources in the selection that came after the version it names, and so are left out.
-        self.newer = [
-            each for each, near in zip(newer, self._filters.judge(newer)[0], strict=True) if near
-        ]
+        self.newer = list(compress(newer, self._filters.judge(newer)[0])) if newer else []
         self._parts: dict[int, VersionSource | None] = {}
         self._counts: Counter[str] | None = None
 
@@ -67,14 +68,13 @@ class Extraction:
         self,
         columns: Sequence[str],
         *,
-        after: tuple[str, int] | None = None,
         format_: str | None = None,
         progress: Progress = silent,
     ) -> Iterator[pa.Table]:
-        """Stream these columns, a table of one source at a time. `after` is a (source, point)."""
+        """Stream these columns, a table of one source at a time."""
         if unknown := [name for name in columns if name not in COLUMNS]:
             raise InvalidInputError(f"There is no column {unknown[0]!r}.")
-        return self._stream(self.holdings, columns, after, format_, progress)
+        return self._stream(self.holdings, columns, format_, progress)
 
     def table(self, columns: Sequence[str], *, progress: Progress = silent) -> pa.Table:
         """All the points at once. Check `most_points` first."""
@@ -99,7 +99,7 @@ class Extraction:
             for holding, corrector in self._correctors([] if every else plain, None):
                 counts[holding.source.id] -= corrector.flagged_count()
             counts.update({holding.source.id: holding.extent.point_count for holding in plain})
-            for table in self._stream(to_read, ["source"], None, None, silent):
+            for table in self._stream(to_read, ["source"], None, silent):
                 counts[table["source"][0].as_py()] += table.num_rows
             self._counts = counts
         return dict(sorted((+self._counts).items()))
@@ -146,21 +146,23 @@ class Extraction:
         self,
         holdings: Sequence[Holding],
         columns: Sequence[str],
-        after: tuple[str, int] | None,
         format_: str | None,
         progress: Progress,
     ) -> Iterator[pa.Table]:
         total, done = self.most_points(), 0
         counts: Counter[str] = Counter()
-        for owners, runs in self._batches(holdings, after):
+        asked = [*columns, *self._filters.columns()]
+
+        def read(owners: list[Holding], runs: list[Run]) -> _Batch:
             distinct = list({owner.revision.id: owner for owner in owners}.values())
             correctors = list(self._correctors(distinct, format_))
-            asked = [*columns, *self._filters.columns()]
             needed = sorted(set().union(*(each.needs(asked) for _, each in correctors)))
             with self.bank.transaction() as session:
-                stored = points.read(session, self.domain, runs, needed)
+                return runs, correctors, points.read(session, self.domain, runs, needed)
+
+        for runs, correctors, stored in _one_ahead(read, self._batches(holdings)):
             ids = [run.revision_id for run in runs]
-            firsts = [ids.index(holding.revision.id) for holding in distinct]
+            firsts = [ids.index(holding.revision.id) for holding, _ in correctors]
             edges = np.searchsorted(stored["run"].to_numpy(), [*firsts, len(runs)])
             for (holding, corrector), start, end in zip(correctors, edges, edges[1:], strict=False):
                 table = stored.slice(start, end - start)
@@ -172,23 +174,17 @@ class Extraction:
                     yield corrector.deliver(table if keep.all() else table.filter(keep), columns)
             done += sum(run.last - run.first + 1 for run in runs)
             progress("Reading points", done, total)
-        if holdings is self.holdings and after is None:
+        if holdings is self.holdings:
             self._counts = counts
 
-    def _batches(
-        self, holdings: Sequence[Holding], after: tuple[str, int] | None
-    ) -> Iterator[tuple[list[Holding], list[Run]]]:
+    def _batches(self, holdings: Sequence[Holding]) -> Iterator[tuple[list[Holding], list[Run]]]:
         """Runs with their owners, in lots that start small, so that a first page comes quickly."""
         owners: list[Holding] = []
         runs: list[Run] = []
         size = room = _BATCH_POINTS // 16
         for holding in holdings:
-            if after and holding.source.id < after[0]:
-                continue
             for run in self._runs[holding.revision.id]:
                 first = run.first
-                if after and holding.source.id == after[0]:
-                    first = max(first, after[1] + 1)
                 while first <= run.last:
                     last = min(run.last, first + room - 1)
                     owners.append(holding)
@@ -200,3 +196,19 @@ class Extraction:
                         owners, runs = [], []
         if runs:
             yield owners, runs
+
+
+def _one_ahead(
+    read: Callable[[list[Holding], list[Run]], _Batch],
+    lots: Iterator[tuple[list[Holding], list[Run]]],
+) -> Iterator[_Batch]:
+    """Let the database work on the next lot while this one is delivered."""
+    if (first := next(lots, None)) is None:
+        return
+    batch = read(*first)
+    with ThreadPoolExecutor(1) as pool:
+        for lot in lots:
+            coming = pool.submit(read, *lot)
+            yield batch
+            batch = coming.result()
+    yield batch

@@ -37,14 +37,15 @@ def read_ahead(
     headers: HeaderFiles,
     on_wait: Callable[[float], None],
 ) -> Generator[ReadInput]:
-    """Each input once it is read, to be used before the next is asked for.
+    """Each input once it is read. Close its spool when done with it; the rest close at the end.
 
     A thread reads the next input while the database is busy with this one. `on_wait` is told the
     share that has been read of an input that is being waited for, and may raise to stop the work.
     """
     stop = threading.Event()
-    reads = (ReadInput(each) for each in inputs)
-    current = following = next(reads, None)
+    made = [ReadInput(each) for each in inputs]
+    reads = iter(made)
+    current = next(reads, None)
     try:
         with ThreadPoolExecutor(1) as pool:
             try:
@@ -56,12 +57,11 @@ def read_ahead(
                     following = next(reads, None)
                     work = following and pool.submit(_read, following, options, headers, stop)
                     yield current
-                    current.spool.close()
                     current = following
             finally:
                 stop.set()
     finally:
-        for read in filter(None, (current, following)):
+        for read in made:
             read.spool.close()
 
 

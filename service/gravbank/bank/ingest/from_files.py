@@ -1,6 +1,6 @@
-"""Ingesting files: each is read through and checked, and then its sources are stored one by one."""
+"""Ingesting files: each is read through and checked, and then its sources are stored."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from itertools import accumulate
 from pathlib import PurePath
@@ -15,7 +15,8 @@ from gravbank.bank.ingest.loading import Loader, Origin
 from gravbank.bank.ingest.mappings import mapping_for
 from gravbank.bank.ingest.options import IngestOptions
 from gravbank.bank.ingest.prepared import PreparedSource
-from gravbank.bank.ingest.report import NO_GRAVITY, FileReport, IngestReport
+from gravbank.bank.ingest.report import NO_GRAVITY, FileReport, IngestReport, SourceReport
+from gravbank.bank.ingest.second_pass import Storing
 from gravbank.formats.opening import Input, open_inputs
 from gravbank.formats.reading import Reading, ReadOptions, warnings_and_notes
 from gravbank.formats.table.errors import AmbiguousTableError
@@ -32,29 +33,42 @@ def ingest_files(
     progress: Progress = silent,
 ) -> IngestReport:
     """Ingest files. A file or a source that is refused does not stop the others."""
-    run = _Run(bank, caller, options)
+    loader = Loader(bank, caller, options)
+    run = _Run(bank, caller, options, loader)
     inputs = [each for file in files for each in run.open(file)]
     members = [member for member, _, _ in inputs]
     stage, reading_share = ("Checking", 1) if options.dry_run else ("Ingesting", _READING_SHARE)
     starts, index = [0, *accumulate(member.size for member in members)], 0
+    done = {"read": 0.0, "stored": 0.0}
 
-    def advance(read: float, stored: float = 0) -> None:
-        share = read * reading_share + stored * (1 - reading_share)
-        progress(stage, starts[index] + int(share * members[index].size), starts[-1])
+    def advance(**now: float) -> None:
+        done.update(now)
+        weighted = done["read"] * reading_share + done["stored"] * (1 - reading_share)
+        progress(stage, int(weighted), starts[-1])
 
-    with closing(read_ahead(members, run.reading, run.headers, advance)) as reads:
+    def reading(share: float) -> None:
+        advance(read=starts[index] + share * members[index].size)
+
+    with (
+        closing(read_ahead(members, run.reading, run.headers, reading)) as reads,
+        closing(Storing(loader, lambda stored: advance(stored=stored))) as storing,
+    ):
         for read, (_, file, report) in zip(reads, inputs, strict=True):
-            run.take(read, file, report, lambda stored: advance(1, stored))
-            advance(1, 1)
+            reading(1)
+            run.take(read, file, report, storing)
             index += 1
+            # Here, since the spools are closed when `reads` ends.
+            if index == len(inputs):
+                storing.finish()
+    advance(read=starts[-1], stored=starts[-1])
     return run.finish()
 
 
 class _Run:
     """The state that the files of one ingest share."""
 
-    def __init__(self, bank: Bank, caller: Caller, options: IngestOptions) -> None:
-        self._loader = Loader(bank, caller, options)
+    def __init__(self, bank: Bank, caller: Caller, options: IngestOptions, loader: Loader) -> None:
+        self._loader = loader
         self._limits, self._options = bank.settings, options
         self.reading = ReadOptions(
             format=options.format,
@@ -99,28 +113,30 @@ class _Run:
         read: ReadInput,
         file: SubmittedFile,
         report: FileReport,
-        on_stored: Callable[[float], None],
+        storing: Storing,
     ) -> None:
-        """Store an input's sources. `on_stored` is told the share of its points that are in."""
+        """Hand an input's sources over to be stored."""
         report.format = read.reading.format if read.reading else None
         if read.fault or not read.reading:
+            read.spool.close()
             self._refuse(report, file, read.fault)
             return
         sources = list(read.sources.values())
         self._describe(report, read.reading, read.input, sources)
         if not sources and report.file not in self.headers.origins:
             self._no_gravity(report, file, "it holds no record")
-        points, stored = sum(source.kept for source in sources), 0
+        bytes_per_point = read.input.size / max(sum(source.kept for source in sources), 1)
 
-        def count(more: int) -> None:
-            nonlocal stored
-            stored += more
-            on_stored(stored / points)
+        def stored(outcome: SourceReport) -> None:
+            report.sources.append(outcome)
+            if len(report.sources) == len(sources):
+                report.checksum = file.checksum
+                read.spool.close()
 
         for source in sources:
-            origin = self._origin(source, file, report)
-            report.sources.append(self._loader.load(source, origin, count))
-        report.checksum = file.checksum
+            storing.add(source, self._origin(source, file, report), bytes_per_point, stored)
+        if not sources:
+            report.checksum = file.checksum
 
     def finish(self) -> IngestReport:
         """Account for the header files, and give the report."""

@@ -1,5 +1,6 @@
-"""The second pass of an ingest: a prepared source is stored, or refused, and journalled."""
+"""A prepared source is stored, or refused, and journalled."""
 
+import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from tempfile import TemporaryFile
@@ -48,6 +49,8 @@ class Loader:
         self._bank, self._caller, self._options = bank, caller, options
         #: A source clashed with one in the bank.
         self.conflicted = False
+        #: Sources that are stored at once may come from one file.
+        self._keeping = threading.Lock()
         #: The digest and the file of each source that this ingest has accepted.
         self._accepted: dict[str, tuple[str, str | None]] = {}
 
@@ -212,7 +215,7 @@ class Loader:
     ) -> Submission:
         """The submission, once the files behind it and its rejects are kept."""
         details = dict(submission.details)
-        with self._bank.transaction() as session:
+        with self._keeping, self._bank.transaction() as session:
             for file in filter(None, (origin.file, origin.header_file)):
                 file.kept = file.kept or files.keep(session, file.name, file.path)
             if origin.header_file and origin.header_file.kept:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import threading
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from tempfile import SpooledTemporaryFile
@@ -22,6 +23,7 @@ class Spool:
     def __init__(self) -> None:
         self._file = SpooledTemporaryFile(_MEMORY_BYTES, prefix="gravbank-")  # noqa: SIM115
         self._parts: defaultdict[Hashable, list[tuple[int, int]]] = defaultdict(list)
+        self._reading = threading.Lock()
 
     def add(self, key: Hashable, table: pa.Table) -> None:
         sink = pa.BufferOutputStream()
@@ -33,8 +35,10 @@ class Spool:
     def tables(self, key: Hashable) -> Iterator[pa.Table]:
         """The tables under a key, in the order they came."""
         for start, size in self._parts[key]:
-            self._file.seek(start)
-            yield pa.ipc.open_stream(self._file.read(size)).read_all()
+            with self._reading:
+                self._file.seek(start)
+                data = self._file.read(size)
+            yield pa.ipc.open_stream(data).read_all()
 
     def close(self) -> None:
         self._file.close()

@@ -1,0 +1,87 @@
+"""EOS ingest, against a bare binary COPY and ogr2ogr into the same indexed table."""
+
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.scale.bench import CRUISES, Bench, Row, empty_bank, gravbank, timed
+from gravbank.store.cluster import Cluster
+
+
+def against_copy(bench: Bench, size: str) -> Iterator[Row]:
+    """The tenth, as its 240 files and as one file. Each run starts from an empty table."""
+    folder, files = bench.work / "ingest", bench.files("tenth")
+    home = empty_bank(folder / "home")
+    many = gravbank(home, "ingest", files)
+    columns = psql(
+        home, "SELECT 'revision_id,' || array_to_string(columns, ',') FROM extent LIMIT 1"
+    )
+    psql(home, rf"\copy seadata ({columns}) TO '{folder}/rows.bin' (FORMAT binary)")
+    psql(home, rf"\copy seadata ({columns}) TO '{folder}/rows.csv' (FORMAT csv, HEADER)")
+
+    _clear(home)
+    copy = timed(
+        psql_command(home, rf"\copy seadata ({columns}) FROM '{folder}/rows.bin' (FORMAT binary)")
+    )
+    _clear(home)
+    # The peer gets CSV, which it can read, and the COPY protocol, in one transaction.
+    options = ["-append", "-nln", "peer", "-nlt", "NONE", "-gt", "unlimited"]
+    options += ["--config", "PG_USE_COPY", "YES"]
+    psql(home, "CREATE TABLE peer (LIKE seadata INCLUDING ALL)")
+    psql(home, "ALTER TABLE peer ADD FOREIGN KEY (revision_id) REFERENCES revision")
+    ogr = timed(["ogr2ogr", *options, f"PG:{Cluster(home).conninfo()}", folder / "rows.csv"])
+    rows = int(psql(home, "SELECT count(*) FROM peer"))
+
+    single = gravbank(empty_bank(home), "ingest", _joined(files, folder / "all.eos"))
+    Cluster(home).stop()
+    shutil.rmtree(folder)
+    for what, run in (f"{CRUISES['tenth']} files", many), ("one file", single):
+        yield Row(
+            f"EOS ingest of {rows:,} points in {what}",
+            f"{run.seconds:.1f} s, {run.peak_mib:.0f} MiB: {run.seconds / copy.seconds:.2f} times "
+            f"a bare COPY ({copy.seconds:.1f} s); ogr2ogr {ogr.seconds:.1f} s",
+            "1.5 times, 1 GiB, faster than ogr2ogr",
+            run.seconds <= min(1.5 * copy.seconds, ogr.seconds) and run.peak_mib < 1024,
+        )
+
+
+def growth(bench: Bench, size: str) -> Iterator[Row]:
+    """The time per point as the bank grows, and the memory for the whole world in one file."""
+    home = bench.work / "ingest/home"
+    seconds = {
+        each: gravbank(empty_bank(home), "ingest", bench.files(each)).seconds for each in CRUISES
+    }
+    ratio = seconds["whole"] / seconds["tenth"] * CRUISES["tenth"] / CRUISES["whole"]
+    measured = f"{seconds['tenth']:.0f} s and {seconds['whole']:.0f} s: {ratio:.2f} times per point"
+    yield Row("Ingest, from the tenth to the whole bank", measured, "1.2 times", ratio <= 1.2)
+    joined = _joined(bench.files(size), bench.work / "all.eos")
+    run = gravbank(empty_bank(home), "ingest", "--dry-run", joined)
+    work = f"Reading and checking one EOS file of {joined.stat().st_size / 1e9:.1f} GB"
+    joined.unlink()
+    Cluster(home).stop()
+    yield Row(work, f"{run.seconds:.0f} s, {run.peak_mib:.0f} MiB", "1 GiB", run.peak_mib < 1024)
+
+
+def psql_command(home: Path, statement: str) -> list[str]:
+    """psql, running one statement on a bank."""
+    return ["psql", "-XqAt", "-d", Cluster(home).conninfo(), "-c", statement]
+
+
+def psql(home: Path, statement: str) -> str:
+    """The output of a statement."""
+    return timed(psql_command(home, statement)).output.strip()
+
+
+def _clear(home: Path) -> None:
+    psql(home, "SET session_replication_role = replica; TRUNCATE seadata")
+    psql(home, "CHECKPOINT")
+
+
+def _joined(files: Path, target: Path) -> Path:
+    with target.open("wb") as whole:
+        for path in sorted(files.iterdir()):
+            whole.write(path.read_bytes())
+    return target
+
+
+PARTS = {"ingest": against_copy, "ingest-growth": growth}

@@ -17,7 +17,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 WEB = Path(__file__).resolve().parent / "service" / "gravbank" / "web"
 
 
-class PageHook(BuildHookInterface):
+class PageHook(BuildHookInterface):  # type: ignore[type-arg]
     """Put the built page in the wheel."""
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:

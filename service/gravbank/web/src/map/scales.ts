@@ -16,7 +16,8 @@ export interface Scale {
 }
 
 export const NO_VALUE = "#7d8b97";
-export const FLAGGED = "#ff5fd2";
+/** In no scale, so that what is marked with it is not read as a value. */
+export const MARKED = "#ff5fd2";
 const DIVERGING = ["#3a6fd8", "#5fa3e6", "#abd6ef", "#f4f1de", "#fbc873", "#f28a3c", "#d9432f"];
 const SEQUENTIAL = ["#7b5cc4", "#5b8fd6", "#4cb9c2", "#a5dc9c", "#fdf07a"];
 

@@ -57,7 +57,12 @@ export function createFrame(holder: HTMLElement, axes: Axes, paint: (pen: Pen) =
           ? { ...labelled, values: axes.time ? times : numbers }
           : { size: bottom, values: () => [] }),
       },
-      { ...look, size: left, space: 22, values: numbers },
+      {
+        ...look,
+        size: left,
+        space: (_, _axis, _low, _high, height) => (height < 70 ? 13 : 22),
+        values: numbers,
+      },
     ],
     hooks: { draw: [(frame) => draw(frame, paint)] },
   };

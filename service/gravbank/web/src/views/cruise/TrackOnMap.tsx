@@ -7,7 +7,7 @@ import { collection, feature, nearest, point } from "../../map/geometry";
 import { featureAt, ROUND, type Style, useShapes } from "../../map/layers";
 import { useMap, useMapEvent } from "../../map/MapView";
 import { pointAt } from "../../map/picking";
-import { FLAGGED } from "../../map/scales";
+import { MARKED } from "../../map/scales";
 import { Tip } from "../../map/Tip";
 import { indicesIn } from "../../plot/range";
 import { useCell } from "../../state/cell";
@@ -56,7 +56,7 @@ export function TrackOnMap({ bench, validity }: { bench: Bench; validity: Float6
     return collection([feature({ type: "MultiPoint", coordinates })]);
   }, [validity]);
   useShapes(flagged, "over", [
-    { type: "circle", paint: { "circle-color": FLAGGED, "circle-radius": 2.2 } },
+    { type: "circle", paint: { "circle-color": MARKED, "circle-radius": 2.2 } },
   ]);
 
   useMapEvent("mousemove", (event) => cursor.set(pointAt(profile, event)));
@@ -74,7 +74,7 @@ export function TrackOnMap({ bench, validity }: { bench: Bench; validity: Float6
     <>
       <Ship bench={bench} />
       <p class="map-key">
-        <i class="dot" style={{ color: FLAGGED }} /> Flagged <i class="ring" /> Crossover, by misfit
+        <i class="dot" style={{ color: MARKED }} /> Flagged <i class="ring" /> Crossover, by misfit
       </p>
     </>
   );

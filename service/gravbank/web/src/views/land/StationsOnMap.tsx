@@ -7,7 +7,7 @@ import { useShapes } from "../../map/layers";
 import { Legend } from "../../map/Legend";
 import { useMap, useMapEvent } from "../../map/MapView";
 import { pointAt } from "../../map/picking";
-import { diverging, FLAGGED } from "../../map/scales";
+import { diverging, MARKED } from "../../map/scales";
 import { Tip } from "../../map/Tip";
 import { useChoice } from "../../state/address";
 import { Segments } from "../../ui/controls";
@@ -63,7 +63,7 @@ export function StationsOnMap({ stations, validity, reasonAt, chosen, choose }: 
       paint: {
         "circle-color": scale.expression,
         "circle-radius": ["interpolate", ["linear"], ["zoom"], 3, 1.3, 7, 3.5, 10, 6],
-        "circle-stroke-color": FLAGGED,
+        "circle-stroke-color": MARKED,
         "circle-stroke-width": ["case", ["get", "flagged"], 1.4, 0],
       },
     },
@@ -113,7 +113,7 @@ export function StationsOnMap({ stations, validity, reasonAt, chosen, choose }: 
         />
       </Legend>
       <p class="map-key">
-        <i class="ring" style={{ color: FLAGGED }} /> Flagged
+        <i class="ring" style={{ color: MARKED }} /> Flagged
       </p>
       <Tip describe={(event) => describe(pointAt(stations, event))} />
     </>

@@ -15,6 +15,7 @@ import {
 } from "../../map/geometry";
 import { ROUND, type Style, useShapes } from "../../map/layers";
 import { useMap } from "../../map/MapView";
+import { MARKED } from "../../map/scales";
 import type { Selection } from "./selection";
 
 type Outline = Polygon | MultiPolygon;
@@ -25,7 +26,8 @@ export const AREA_STYLES: Style[] = [
     filter: ["==", ["geometry-type"], "Polygon"],
     paint: { "fill-color": "#5fa3e6", "fill-opacity": 0.07 },
   },
-  { type: "line", layout: ROUND, paint: { "line-color": "#fff", "line-width": 1.6 } },
+  { type: "line", layout: ROUND, paint: { "line-color": "#0e2234", "line-width": 5 } },
+  { type: "line", layout: ROUND, paint: { "line-color": MARKED, "line-width": 2 } },
 ];
 
 export function AreaOnMap({ selection, outline }: { selection: Selection; outline?: Outline }) {

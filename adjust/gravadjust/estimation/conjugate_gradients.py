@@ -24,20 +24,36 @@ def refine(
 
     `preconditioner` applies an approximate covariance matrix. The iteration ends when the step
     it proposes is shorter than `tolerance` standard errors, in all unknowns together.
+    `observed` and `start` may have a column for each of several problems, which is faster.
     """
     transposed, damping = design.T, prior_sd**-2.0
+    if start.ndim > 1:
+        weights, damping = weights[:, None], damping[:, None]
     x = start.copy()
     gradient = transposed @ (weights * (observed - design @ x)) - damping * x
     direction = preconditioner(gradient)
-    size = gradient @ direction
+    size = _dot(gradient, direction)
     for _ in range(_MOST_STEPS):
-        if size <= tolerance**2:
+        if (size <= tolerance**2).all():
             return x
-        response = transposed @ (weights * (design @ direction)) + damping * direction
-        length = size / (direction @ response)
+        change = design @ direction
+        change *= weights
+        response = transposed @ change
+        response += damping * direction
+        length = _ratio(size, _dot(direction, response))
         x += length * direction
-        gradient -= length * response
+        response *= length
+        gradient -= response
         step = preconditioner(gradient)
-        size, before = gradient @ step, size
-        direction = step + size / before * direction
+        size, before = _dot(gradient, step), size
+        direction = step + _ratio(size, before) * direction
     raise np.linalg.LinAlgError("the least-squares iteration does not converge")
+
+
+def _dot(first: Floats, second: Floats) -> Floats:
+    return np.asarray(np.einsum("i...,i...->...", first, second))
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    """Zero for a problem that is already solved exactly."""
+    return np.asarray(above / np.where(below == 0, np.inf, below))

@@ -1,5 +1,6 @@
 """The covariance of each track's unknowns, without factoring the whole system."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,10 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from gravadjust.arrays import Floats, Ints
+from gravadjust.marine.columns import groups
+
+#: So many products fit the processor's cache; so many functions have theirs made at once.
+_CACHED, _FUNCTIONS = 1 << 15, 1 << 16
 
 
 class Blocks:
@@ -18,83 +23,110 @@ class Blocks:
     """
 
     def __init__(self, design: Any, owner: Ints, row_track: Ints, track_count: int) -> None:
-        self._order = np.argsort(owner, kind="stable")
         self.sizes = np.bincount(owner, minlength=track_count)
-        first = np.cumsum(self.sizes) - self.sizes
+        # Blocks of one size lie together, so that one call multiplies them all.
+        tracks = np.argsort(self.sizes, kind="stable")
+        rank, sizes = np.argsort(tracks), self.sizes[tracks]
+        self._stacks = [
+            each for each in zip(*np.unique(sizes, return_counts=True), strict=True) if each[0]
+        ]
+        self._order = np.argsort(rank[owner], kind="stable")
+        self._back = np.argsort(self._order)
         #: Each unknown's place in its block.
-        self.place = np.empty(len(owner), np.int64)
-        self.place[self._order] = np.arange(len(owner)) - first[owner[self._order]]
-        self._starts = np.r_[0, np.cumsum(self.sizes**2)]
+        self.place = self._back - (np.cumsum(sizes) - sizes)[rank[owner]]
+        self._starts = (np.cumsum(sizes**2) - sizes**2)[rank]
         self._line = self._starts[owner] + self.place * self.sizes[owner]
         self._diagonal = self._line + self.place
+        self._packed = np.zeros((sizes**2).sum())
 
         rows = design.shape[0]
         row = np.repeat(np.arange(rows), np.diff(design.indptr))
         side = row + rows * (owner[design.indices] != row_track[0, row])
         #: The design with each row split by track: all first sides, then all second sides.
         self.sides = sparse.csr_array((design.data, (side, design.indices)), (2 * rows, len(owner)))
-        self._products = _products(self.sides, self._line, self.place, self._starts[-1])
-        width = self.sizes[owner[self._order]]
-        pointers = np.r_[0, np.cumsum(width)]
-        columns = np.arange(pointers[-1]) - np.repeat(
-            pointers[:-1] - first[owner[self._order]], width
-        )
-        self._triangle = sparse.csr_array(
-            (np.zeros(len(columns)), columns.astype(np.int32), pointers.astype(np.int32)),
-            shape=(len(owner), len(owner)),
-        )
+        self._products, self._product_side = self._products_of(self.sides)
         self.side_weight = np.zeros((2, rows))
 
     def update(self, weight: Floats, prior_variance: Floats, side_variance: Floats) -> Floats:
         """Invert the blocks, and return each side's variance as it would be without its own row."""
         self.side_weight = weight / (1 + weight * side_variance[::-1])
-        packed = self._products.T @ self.side_weight.ravel()
-        packed[self._diagonal] += 1 / prior_variance
-        for start, size in zip(self._starts.tolist(), self.sizes.tolist(), strict=False):
-            if size:
-                block = packed[start : start + size * size].reshape(size, size).T
+        self._packed = packed = self._products.T @ self.side_weight.ravel()[self._product_side]
+        packed[self._diagonal] = 2 * packed[self._diagonal] + 1 / prior_variance
+        for stack in self._stacked():
+            for block in stack.transpose(0, 2, 1):
                 if lapack.dpotrf(block, clean=False, overwrite_a=True)[1]:
                     raise np.linalg.LinAlgError("a track's weights and priors are too far apart")
-                lapack.dpotri(block, overwrite_c=True)
-        # With its diagonal halved, the triangle plus its transpose is the covariance.
-        packed[self._diagonal] /= 2
-        self._triangle.data = packed
-        variance = np.maximum(2 * (self._products @ packed).reshape(2, -1), 0)
+                lapack.dtrtri(block, overwrite_c=True)
+            stack[:] = stack.transpose(0, 2, 1).copy() @ stack
+        variance = self._variances(self._products, self._product_side).reshape(2, -1)
         return np.asarray(variance / np.maximum(1 - self.side_weight * variance, 1e-6))
 
     @property
     def variance(self) -> Floats:
         """The variance of each unknown."""
-        return np.asarray(2 * self._triangle.data[self._diagonal])
+        return np.asarray(self._packed[self._diagonal])
 
     def variance_of(self, functions: Any) -> Floats:
         """The variance of each sparse row, which holds unknowns of one track only."""
-        products = _products(functions, self._line, self.place, self._starts[-1])
-        return np.asarray(np.maximum(2 * (products @ self._triangle.data), 0))
+        variances = [
+            self._variances(*self._products_of(functions[start : start + _FUNCTIONS]))
+            for start in range(0, functions.shape[0], _FUNCTIONS)
+        ]
+        return np.concatenate([np.zeros(0), *variances])
 
-    def half_covariance(self, track: int) -> Floats:
-        """A matrix H for one track, such that its covariance is H + H'."""
-        size = self.sizes[track]
-        return np.reshape(self._triangle.data[self._starts[track] :][: size * size], (size, size))
+    def covariance(self, track: int) -> Floats:
+        """The block of one track."""
+        size, start = self.sizes[track], self._starts[track]
+        return self._packed[start : start + size * size].reshape(size, size)
 
-    def apply(self, vector: Floats) -> Floats:
-        """The block-diagonal covariance times a vector."""
-        ordered, product = vector[self._order], np.empty(len(vector))
-        product[self._order] = self._triangle @ ordered + self._triangle.T @ ordered
-        return product
+    def apply(self, vectors: Floats) -> Floats:
+        """The block-diagonal covariance times a vector, or times the columns of a matrix."""
+        ordered, start = vectors.take(self._order, axis=0), 0
+        for stack in self._stacked():
+            count, size, _ = stack.shape
+            own = ordered[start : start + count * size].reshape(count, size, -1)
+            own[:] = stack @ own
+            start += count * size
+        return ordered.take(self._back, axis=0)
 
+    def _stacked(self) -> Iterator[Floats]:
+        start = 0
+        for size, count in self._stacks:
+            yield self._packed[start : start + count * size * size].reshape(count, size, size)
+            start += count * size * size
 
-def _products(sides: Any, line: Ints, place: Ints, size: int) -> Any:
-    """For each side, the products of its entries, in the lower triangle of its track's block."""
-    sides.sort_indices()
-    counts = np.diff(sides.indptr)
-    begin = np.repeat(sides.indptr[:-1], counts)
-    partners = np.arange(sides.nnz) - begin + 1
-    ends = np.cumsum(partners)
-    other = np.arange(partners.sum()) - np.repeat(ends - partners - begin, partners)
-    columns = np.repeat(line[sides.indices], partners) + place[sides.indices][other]
-    values = np.repeat(sides.data, partners) * sides.data[other]
-    pointers = np.r_[0, ends][sides.indptr]
-    return sparse.csr_array(
-        (values, columns.astype(np.int32), pointers.astype(np.int32)), (sides.shape[0], size)
-    )
+    def _variances(self, products: Any, row: Ints) -> Floats:
+        variance = np.empty(len(row))
+        variance[row] = np.maximum(2 * (products @ self._packed), 0)
+        return variance
+
+    def _products_of(self, rows: Any) -> tuple[Any, Ints]:
+        """The products of each row's entries in the lower triangle of its block, squares halved.
+
+        They come in another order, which is returned too: by length, and then by place in memory.
+        """
+        rows.sort_indices()
+        counts, begin = np.diff(rows.indptr), rows.indptr[:-1]
+        kind = (
+            np.int32
+            if max(len(self._packed), (counts.astype(np.int64) ** 2).sum()) < 2**31
+            else np.int64
+        )
+        line, place = (each.astype(kind)[rows.indices] for each in (self._line, self.place))
+        order = np.lexsort((np.append(line, 0)[begin], counts))
+        pointers = np.r_[0, np.cumsum((counts * (counts + 1) // 2)[order])].astype(kind)
+        values, columns = np.empty(pointers[-1]), np.empty(pointers[-1], kind)
+        for count, members in groups(counts[order]):
+            down, across = np.tril_indices(count)
+            for part in np.array_split(members, len(members) * len(down) // _CACHED + 1):
+                if len(part):
+                    entries = begin[order[part]] + np.arange(count)[:, None]
+                    data, stored = (
+                        rows.data[entries],
+                        slice(pointers[part[0]], pointers[part[-1] + 1]),
+                    )
+                    product = data[down] * data[across]
+                    product[down == across] /= 2
+                    values[stored] = product.T.ravel()
+                    columns[stored] = (line[entries][down] + place[entries][across]).T.ravel()
+        return sparse.csr_array((values, columns, pointers), (len(order), len(self._packed))), order

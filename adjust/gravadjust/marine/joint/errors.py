@@ -12,6 +12,8 @@ from gravadjust.marine.joint.blocks import Blocks
 #: As many draws as hold this many numbers, within these bounds.
 _NUMBERS, _LEAST_DRAWS, _MOST_DRAWS = 150_000, 24, 100
 _TOLERANCE = 0.05
+#: Draws that are solved for together, at the cost of memory.
+_AT_ONCE = 12
 
 
 def variance_of(
@@ -33,10 +35,11 @@ def variance_of(
     blocks.update(weight, prior_variance, np.zeros((2, len(weight))))
     draws = int(np.clip(_NUMBERS // max(len(prior_sd), 1), _LEAST_DRAWS, _MOST_DRAWS))
     passed_on = np.zeros(functions.shape[0])
-    for _ in range(draws):
-        noise = rng.normal(size=len(weight)) / np.sqrt(np.where(weight > 0, weight, np.inf))
-        mean = rng.normal(size=len(prior_sd)) * prior_sd
-        own = blocks.apply(design.T @ (weight * noise) + mean / prior_variance)
+    noise_sd = 1 / np.sqrt(np.where(weight > 0, weight, np.inf))
+    for done in range(0, draws, _AT_ONCE):
+        normal = rng.normal(size=(min(_AT_ONCE, draws - done), len(weight) + len(prior_sd)))
+        noise, mean = np.split((normal * np.r_[noise_sd, prior_sd]).T.copy(), [len(weight)])
+        own = blocks.apply(design.T @ (weight[:, None] * noise) + mean / prior_variance[:, None])
         draw = mean + refine(
             design,
             noise - design @ mean,
@@ -46,5 +49,5 @@ def variance_of(
             preconditioner=preconditioner,
             tolerance=_TOLERANCE,
         )
-        passed_on += (functions @ (draw - own)) ** 2
+        passed_on += ((functions @ (draw - own)) ** 2).sum(axis=1)
     return blocks.variance_of(functions) + passed_on / draws

@@ -70,7 +70,7 @@ class Fit:
 
     def precondition(self, vector: Floats) -> Floats:
         """Each track's covariance, and that of the level which a sub-network's tracks share."""
-        shared = self._levels @ (self._level_variance * (self._levels.T @ vector))
+        shared = self._levels @ (self._level_variance * (self._levels.T @ vector).T).T
         return np.asarray(self.blocks.apply(vector) + shared)
 
     def _follow_control(self, control: Control) -> None:
@@ -101,6 +101,7 @@ class Fit:
             candidates.columns(self.tares, rows.track[i], rows.point[i]) for i in (0, 1)
         )
         self.design = sparse.hstack([rows.design, (first - second).tocsr()], format="csr")
+        self.design.indices, self.design.indptr = sparse.safely_cast_index_arrays(self.design)
         owner = np.r_[system.track, candidates.track[self.tares]]
         self.blocks = Blocks(self.design, owner, rows.track, len(self._network))
         bias = np.flatnonzero(system.kind == Kind.BIAS)

@@ -109,8 +109,8 @@ class Candidates:
             table = np.zeros((end - first, blocks.sizes[track]))
             table[row[stored] - first, place[stored]] = coupling.data[stored]
             table = table[::-1].cumsum(axis=0)
-            shared = np.einsum("ij,ij->i", table @ blocks.half_covariance(track), table)
-            precision[first:end] -= 2 * shared[::-1]
+            shared = np.einsum("ij,ij->i", table @ blocks.covariance(track), table)
+            precision[first:end] -= shared[::-1]
         variance = 1 / (np.maximum(precision, 0) + TARE_SD_MGAL**-2)
         evidence = self.credible(np.arange(len(pull)), pull * variance, variance) * allowed
         order = np.lexsort((-evidence, self.track))

@@ -1,0 +1,76 @@
+"""A small simulated bank, and what a version of it must hold."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from gravadjust.marine import adjust_tracks, settings_for
+from gravadjust.marine.simulation import simulate_cruises
+from gravbank.bank.arrays import times
+from gravbank.bank.readjust import stages, tracks
+from gravbank.bank.readjust.draft import draft_of
+from gravbank.bank.readjust.inputs import gather
+from gravbank.bank.versions.sight import Seen
+from gravbank.store import versions
+from tests.support.banks import ADMIN, add_source
+
+#: Two seas too far apart to meet; the second lies across the antimeridian.
+CRUISES = [
+    cruise.track
+    for seed, box in enumerate([(-30, 36, -29, 37), (179.5, -0.5, -179.5, 0.5)])
+    for cruise in simulate_cruises(5, 300, seed=seed, box=box)
+]
+
+
+def add_cruise(bank, name, track, shift_mgal=0.0, **more):
+    """Store a simulated track."""
+    add_source(
+        bank,
+        name,
+        longitude=track.longitude,
+        latitude=track.latitude,
+        time=times(track.time_s),
+        free_air_mgal=track.free_air_mgal + shift_mgal,
+        **more,
+    )
+
+
+def fill(bank, but=()):
+    """Store `CRUISES` as c0, c1, ..."""
+    for number, track in enumerate(CRUISES):
+        if number not in but:
+            add_cruise(bank, f"c{number}", track)
+
+
+def share_everything(monkeypatch):
+    """Let a small bank be cut into shares, as a large one is."""
+    monkeypatch.setattr(stages, "SHARED_FROM_POINTS", 1)
+    monkeypatch.setattr(stages, "SHARED_FROM_UNKNOWNS", 1)
+    monkeypatch.setattr(stages, "SCREENING_POINTS", 600)
+    monkeypatch.setattr(stages, "SEARCH_POINTS", 900)
+
+
+def assert_as_from_nothing(bank, number, method="joint", **overrides):
+    """The version holds, bit for bit, what the library alone makes of the bank as it is now."""
+    settings = settings_for(method, overrides)
+    inputs = gather(bank, settings)
+    crossed = sorted((each for each in inputs.sources if each.crossed), key=tracks.preference)
+    loaded = [tracks.load(bank.database, tracks.order_of(each)) for each in crossed]
+    result = adjust_tracks([each.track for each in loaded], settings)
+    draft = draft_of(inputs, crossed, [each.levels for each in loaded], result, settings.screen)
+
+    assert len(draft.crossovers) > 20
+    assert Seen.open(bank, ADMIN, number).crossovers().equals(draft.crossovers)
+    ids = [part.revision_id for part in draft.parts]
+    with bank.transaction() as session:
+        stored = versions.parts(session, number, ids, "correction", "findings")
+    for part in draft.parts:
+        np.testing.assert_equal(asdict(stored[part.revision_id].spans), asdict(part.spans))
+        for name in "status grade duplicate_of network numbers flags legs tares".split():
+            assert getattr(stored[part.revision_id], name) == getattr(part, name)
+
+
+def count(bank, rows):
+    """The number of rows of a table, with any condition."""
+    with bank.database.connect() as connection:
+        return connection.execute(f"SELECT count(*) FROM {rows}").fetchone()[0]

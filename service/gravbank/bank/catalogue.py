@@ -10,10 +10,12 @@ from gravbank.bank.access import Caller, Holding, changeable, visible_one
 from gravbank.bank.areas import Area
 from gravbank.bank.connection import Bank
 from gravbank.bank.selection import Selection
+from gravbank.bank.stations import ties
 from gravbank.bank.views import Number, Page, Request, View, page_of
 from gravbank.columns import Kind
 from gravbank.errors import ForbiddenError, InvalidInputError, NotFoundError
 from gravbank.store import sources
+from gravbank.store.database import lock
 from gravbank.store.files import expire_results
 
 Text = Annotated[str, Field(max_length=10_000)]
@@ -129,6 +131,8 @@ def revisions(bank: Bank, caller: Caller, source_id: str) -> list[RevisionView]:
 def edit(bank: Bank, caller: Caller, source_id: str, changes: SourceEdit) -> SourceView:
     """Change a source's metadata or standing, and journal the old and new values."""
     with bank.transaction() as session:
+        if "reference_stations" in changes.model_fields_set:
+            lock(session, "stations")
         holding = changeable(session, caller, source_id)
         source = holding.source
         old = Metadata.model_validate(source).model_dump(mode="json")
@@ -145,6 +149,8 @@ def edit(bank: Bank, caller: Caller, source_id: str, changes: SourceEdit) -> Sou
             setattr(source, name, getattr(changes, name))
         if changed:
             journal.record(session, caller, _action(changed), source_id=source_id, details=changed)
+        if lists := changed.get("reference_stations"):
+            ties.follow_list(session, caller, holding, {*lists[0], *lists[1]}, {})
     return _view(caller, holding)
 
 

@@ -20,6 +20,7 @@ from gravbank.columns import COLUMNS, Kind, domain_of
 from gravbank.errors import ConflictError, InvalidInputError
 from gravbank.store import decisions, points, sources
 from gravbank.store.database import Session, lock
+from gravbank.store.files import expire_results
 from gravbank.store.models.decisions import Decision, Offset
 from gravbank.store.models.sources import Revision, Source
 
@@ -82,7 +83,7 @@ def store_source(
             same := _unchanged(session, caller, source, submission, replace)
         ):
             return same
-        notes = [] if source is None else _lapsing(session, source)
+        notes = [] if source is None else [*_lapsing(session, source), *_standing(source)]
         source = _catalogue(session, source, submission)
         file = submission.file
         revision = Revision(
@@ -148,12 +149,14 @@ def _unchanged(
                 f"Source {source.id!r} is already in the bank with confidentiality "
                 f"{source.confidentiality}; change that with `gravbank source edit`."
             )
-        return Stored("unchanged", current.number, current.id)
+        return Stored("unchanged", current.number, current.id, tuple(_standing(source)))
     if not replace:
         raise ConflictError(
             f"Source {source.id!r} is already in the bank with other content; "
             "use --replace to add this as its next revision."
         )
+    if (submission.confidentiality or 0) > caller.level:
+        raise ConflictError(f"Source {source.id!r} is in the bank; only an admin can classify it.")
     return None
 
 
@@ -171,6 +174,16 @@ def _lapsing(session: Session, source: Source) -> list[str]:
     ]
 
 
+def _standing(source: Source) -> list[str]:
+    """Say so if a known source stays out of use, since sending it again does not change that."""
+    undoing = {"withdrawn": "restore", "excluded": "include"}
+    return [
+        f"The source is still {state}; see `gravbank source {command}`."
+        for state, command in undoing.items()
+        if getattr(source, state)
+    ]
+
+
 def _catalogue(session: Session, source: Source | None, submission: Submission) -> Source:
     if source is None:
         source = Source(id=submission.id, kind=submission.kind, revision=0, confidentiality=0)
@@ -178,6 +191,9 @@ def _catalogue(session: Session, source: Source | None, submission: Submission) 
     source.revision += 1
     source.corrected_at = datetime.now(UTC)
     if submission.confidentiality is not None:
+        if source.revision > 1 and submission.confidentiality > source.confidentiality:
+            # A prepared download may hold an earlier revision.
+            expire_results(session)
         source.confidentiality = submission.confidentiality
     for name, value in submission.metadata.items():
         if not getattr(source, name):

@@ -96,3 +96,21 @@ def test_a_grant_opens_one_source_on_authorisation_and_nothing_classified(bank, 
     client.delete("/v1/sources/granted/grants/reader", headers=admin)
     assert ids(client.get("/v1/sources", headers=reader)) == []
     assert client.get(f"{job}/file", headers=reader).status_code == 404
+
+
+def test_a_replacement_restricts_a_source_as_an_edit_does(bank, client, auth):
+    add_line(bank, "a", (0, 0), (1, 0))
+    job = client.post("/v1/observations/sea/jobs", json={}).headers["location"]
+    curator = auth("curator")
+
+    def replace(level):
+        options = {"replace": True, "confidentiality": level}
+        files = {"files": ("a.xyz", b"0 0 -1\n1 0 1\n")}
+        sent = client.post("/v1/ingests", params=options, files=files, headers=curator)
+        run_jobs(bank)
+        return client.get(sent.headers["location"], headers=curator)
+
+    assert "only an admin can classify" in replace(2).text
+    assert client.get(f"{job}/file").status_code == 200
+    assert replace(1).json()["state"] == "succeeded"
+    assert client.get(f"{job}/file").status_code == 404

@@ -279,3 +279,12 @@ def test_the_real_lists_load(bank, cli, shared):
     assert [(it["added"], it["skipped"]) for it in reports.values()] == [(1089, 4), (11, 1)]
     station = stations.find(bank, "2-005-02")
     assert (station.name, station.gravity_mgal) == ("Gmünd, Zoll", 980818.204)
+
+
+def test_editing_the_list_in_the_catalogue_shares_the_correction_out_anew(bank):
+    load(bank)
+    survey(bank, "tied", ["12"])
+    revise(bank, "12", 980848.5)
+    for listed, expected in (["12", "0012"], [0.5]), (["0012"], []):
+        catalogue.edit(bank, ADMIN, "tied", catalogue.SourceEdit(reference_stations=listed))
+        assert [it.correction_mgal for it in offsets.listed(bank, ADMIN, "tied")] == expected

@@ -1,9 +1,12 @@
 """gravbank ingest and gravbank rejects."""
 
 import json
+from datetime import UTC, datetime
+
+import pytest
 
 from tests.gravbank.records import EOS_RECORD, edited, text_of
-from tests.support.banks import extracted
+from tests.support.banks import add_line, extracted
 
 TABLE = "lon,lat,first,second\n-30.1,10.1,5.5,-4\n-30.2,10.2,-6.5,3\n"
 
@@ -43,3 +46,41 @@ def test_a_mapping_comes_from_a_file_and_can_be_saved_for_later(bank, cli, tmp_p
     report = json.loads(cli("ingest", tmp_path / "two.csv", "--mapping", "ship", "--json").stdout)
     assert (report["sources"], report["points"], report["refused"]) == (1, 2, 0)
     assert extracted(bank, "free_air_mgal") == {"free_air_mgal": [-4, 3, -4, 3]}
+
+
+@pytest.mark.parametrize("extension", ["csv", "xyz"])
+def test_an_extraction_goes_in_again_with_its_times_and_formula(bank, cli, tmp_path, extension):
+    times = [datetime(1999, 8, 18, 0, minute, tzinfo=UTC) for minute in range(3)]
+    add_line(bank, "known", (70, -10), (70, -9.99), [1.0, -2.0, 3.0], 3, time=times, depth_m=4e3)
+    add_line(bank, "vague", (71, -10), (71, -9), [4.0, -5.0, 6.0], 3, about={"formula": None})
+    path = tmp_path / f"out.{extension}"
+    columns = ("source", "time", "normal_gravity")
+    before = extracted(bank, *columns)
+    cli("extract", "sea", "-o", path, "--normal-gravity", "grs80")
+    assert "grs80 and unknown" in cli("ingest", path, "--source", "both", status=1).stderr
+    cli("ingest", path, "--replace")
+    assert extracted(bank, *columns) == before
+    anomalies = extracted(bank, "free_air_mgal")["free_air_mgal"]
+    assert anomalies == pytest.approx([1, -2, 3, 4, -5, 6], abs=1e-4)
+
+
+def test_an_extracted_flight_goes_in_again_as_a_flight(bank, cli, tmp_path):
+    add_line(bank, "flight", (20, -30), (21, -30), 5.0, kind="air", height_m=3000.0)
+    cli("extract", "sea", "-o", tmp_path / "out.csv")
+    cli("ingest", tmp_path / "out.csv", "--source", "again")
+    assert set(extracted(bank, "height_m", source="again", kind="air")["height_m"]) == {3000}
+
+
+def test_a_column_of_normal_gravity_values_is_passed_over(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("lon,lat,faa,normal gravity\n70,0,1,978031.8\n71,0,-1,978031.9")
+    assert "columns not used: normal gravity" in cli("ingest", tmp_path / "a.csv").stderr
+
+
+def test_a_withdrawn_source_that_is_sent_again_says_it_is_still_out(cli, tmp_path):
+    path = tmp_path / "a.eos"
+    path.write_bytes(text_of(EOS_RECORD))
+    cli("ingest", path)
+    cli("source", "withdraw", "60000001")
+    assert "still withdrawn" in cli("ingest", path).stderr
+    path.write_bytes(text_of(EOS_RECORD, EOS_RECORD))
+    assert "still withdrawn" in cli("ingest", path, "--replace").stderr

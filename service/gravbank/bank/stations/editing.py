@@ -162,9 +162,7 @@ def _list_stations(
     action = "station-tie" if number in listed else "station-untie"
     journal.record(session, caller, action, source_id=source_id, details=details)
     affected = {number} if before == listed else {*before, *listed}
-    for station in stations.by_number(session, affected).values():
-        used = used_mgal if station.number == number else None
-        ties.bring_up_to_date(session, caller, station, holding, used)
+    ties.follow_list(session, caller, holding, affected, {number: used_mgal})
 
 
 def _value(caller: Caller, station: Station, reason: str) -> StationValue:

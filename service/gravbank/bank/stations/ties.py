@@ -4,6 +4,8 @@ A record that names a station gets that station's whole change. A record that na
 mean change of the stations that its source lists: the shift of a survey held equally on them all.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 import pyarrow.compute as pc
 
@@ -52,6 +54,18 @@ def follow_revision(session: Session, caller: Caller, station: Station, old_mgal
         if holding.source.id == station.source_id:
             used_mgal = station.gravity_mgal
         bring_up_to_date(session, caller, station, holding, used_mgal)
+
+
+def follow_list(
+    session: Session,
+    caller: Caller,
+    holding: Holding,
+    numbers: set[str],
+    used_mgal: Mapping[str, float | None],
+) -> None:
+    """Share out a source's offsets anew among these stations, after a change to its list."""
+    for station in stations.by_number(session, numbers).values():
+        bring_up_to_date(session, caller, station, holding, used_mgal.get(station.number))
 
 
 def bring_up_to_date(

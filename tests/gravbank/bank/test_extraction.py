@@ -158,3 +158,12 @@ def test_a_failed_extraction_leaves_no_file(bank, cli, tmp_path):
     add_line(bank, "a name too long for EOS", (0, 0), (1, 0))
     assert "fit" in cli("extract", "sea", "-o", tmp_path / "out.eos", status=1).stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_the_manifest_names_copies_left_out_and_an_unknown_datum(bank):
+    for name in "first", "second":
+        add_line(bank, name, (0, 0), (1, 0), about={"datum": None})
+    adjust(bank)
+    notes = manifest_of(Extraction(bank, ADMIN, "sea", Selection())).notes
+    assert "Submitted on an unknown gravity datum, and not shifted to IGSN71: first." in notes
+    assert "Copies of another source, so left out (validity=all gives them): second." in notes

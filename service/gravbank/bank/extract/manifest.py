@@ -103,10 +103,20 @@ def _notes(extraction: Extraction, used: list[SourceUsed]) -> list[str]:
             each.id for each in used if each.status == "uncrossed"
         ],
         "Submitted on an unknown normal gravity formula": unknown,
+        "Submitted on an unknown gravity datum, and not shifted to IGSN71": [
+            each.id for each in used if each.datum == "unknown" != each.formula
+        ],
     }
     given = {each.id for each in used}
+    absent = [each for each in extraction.holdings if each.source.id not in given]
+    copies = [
+        holding.source.id
+        for holding, part in zip(absent, extraction.parts(absent), strict=True)
+        if part and part.status == "duplicate" and selection.validity == "valid"
+    ]
+    groups["Copies of another source, so left out (validity=all gives them)"] = copies
     groups["No point passed the selection (flagged points need validity=all)"] = [
-        each for each in dict.fromkeys(selection.source) if each not in given
+        each for each in dict.fromkeys(selection.source) if each not in given and each not in copies
     ]
     return notes + [f"{what}: {_some(ids)}." for what, ids in groups.items() if ids]
 

@@ -79,6 +79,7 @@ def _unit_of(field: Field, parts: Sequence[str]) -> str | None:
         return unit
     if field.kind == "time":
         parts = [part for part in parts if part not in ("mm", "ss", "t", "z")]
+        parts = parts[:1] if parts == ["unix", "s"] else parts
     rest = [part for part in parts if not _QUALIFIER.fullmatch(part)]
     if len(rest) > 1 and rest[0] in ("deg", "degree", "degrees"):
         rest = rest[1:]

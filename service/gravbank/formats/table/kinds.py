@@ -1,5 +1,7 @@
 """Whether a table is land, sea or air data, and what its vertical column then means."""
 
+from functools import partial
+
 import numpy as np
 
 from gravadjust.geodesy.sphere import EARTH_RADIUS_KM
@@ -20,24 +22,28 @@ def settle_kind(draft: Draft) -> Kind:
     # `height_m` is the bank's name for a flight height, and many people's for any height.
     vague = "height_m" in places and not draft.is_given("height_m")
     vague = vague and key(draft.sheet.column_names[places["height_m"][0]]) == "heightm"
-    if vague and "elevation_m" not in places and "platform" not in places:
+    # The bank's own extraction of flights has the two columns, and no depth in its own.
+    extracted = {"normal_gravity", "depth_m"} <= places.keys() and not _filled(draft, "depth_m")
+    if vague and not extracted and "elevation_m" not in places and "platform" not in places:
         draft.move("height_m", "elevation_m")
     kind = draft.given.kind
     if kind is None:
         kind, reason = _shown_kind(draft)
         draft.sheet.note(f"taken as {kind} data: {reason} (option kind)")
     _place_vertical(draft, kind)
-    for name in set(places) - {"source", *names_in(domain_of(kind))}:
+    for name in set(places) - {"source", "normal_gravity", *names_in(domain_of(kind))}:
         if draft.is_given(name) and name != "line":
             raise draft.sheet.ask(f"{kind} data has no field {name}", "check the option kind")
         del places[name]
     return kind
 
 
-def _shown_kind(draft: Draft) -> tuple[Kind, str]:
-    def has(name: str) -> bool:
-        return name in draft.places and len(draft.sheet.cells(draft.places[name][0])) > 0
+def _filled(draft: Draft, name: str) -> bool:
+    return name in draft.places and len(draft.sheet.cells(draft.places[name][0])) > 0
 
+
+def _shown_kind(draft: Draft) -> tuple[Kind, str]:
+    has = partial(_filled, draft)
     if typical(draft.values("platform")) == _AIRCRAFT or (has("height_m") and not has("depth_m")):
         return "air", "it has a flight height"
     speed = _speed_m_s(draft)

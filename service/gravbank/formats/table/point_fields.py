@@ -64,7 +64,8 @@ POINT_FIELDS = {
     for column in MEASURED
     if column.name not in ("system_shift_mgal", "derived")
 } | {
-    "source": Field("source", "text", ("source_id", "cruise", "cruise_id", "survey_id"), {}, False)
+    "source": Field("source", "text", ("source_id", "cruise", "cruise_id", "survey_id"), {}, False),
+    "normal_gravity": Field("normal_gravity", "text", required=False),
 }
 #: A table must have one of these.
 VALUES = ("gravity_mgal", "free_air_mgal", "bouguer_mgal")

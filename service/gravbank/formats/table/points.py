@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from gravbank.formats.columnar import with_column
 from gravbank.formats.opening import Input
-from gravbank.formats.reading import Reading, ReadOptions, SourceHeader
+from gravbank.formats.reading import WARNING, Reading, ReadOptions, SourceHeader
 from gravbank.formats.table import mending, physics, preamble
 from gravbank.formats.table.dating import has_no_date
 from gravbank.formats.table.draft import Draft, typical
@@ -22,7 +22,7 @@ from gravbank.formats.table.positions import Unprojection, check_named_position
 from gravbank.formats.table.reader import Part, Table, no_column, require_rows
 from gravbank.formats.table.rows import matching
 from gravbank.formats.table.sheet import open_sheet
-from gravbank.formats.table.sources import batches_by_source
+from gravbank.formats.table.sources import FORMULAS, batches_by_source
 from gravbank.formats.table.unheaded import recognise_columns
 
 
@@ -37,10 +37,13 @@ def read_points(file: Input, options: ReadOptions) -> Reading:
     try:
         draft.places = find_places(sheet, fields, given)
         header = _settle(draft, options.source_for(file.name))
+        header = replace(header, formula=options.formula or header.formula)
         if options.source and "source" in draft.places and not draft.is_given("source"):
             del draft.places["source"]
         if "source" in draft.places:
             sheet.note(f"{draft.place('source')} names each row's source (option source makes one)")
+        if "normal_gravity" in draft.places and not header.formula:
+            sheet.note(f"{draft.place('normal_gravity')} names the formula (option formula)")
         if given.crs:
             flat = {"longitude", "latitude"}
             fields = [
@@ -66,7 +69,7 @@ def read_points(file: Input, options: ReadOptions) -> Reading:
         settled["date_order"] = timed.options.date_order
     return Reading(
         format="table",
-        batches=batches_by_source(header, chain([first], parts)),
+        batches=batches_by_source(sheet, header, chain([first], parts)),
         places=table.places,
         notes=sheet.notes,
         mapping=draft.mapping.model_copy(update=settled).as_dict(),
@@ -148,13 +151,31 @@ def _drop_false_friends(draft: Draft) -> None:
         if name == "time":
             said = "time" in draft.given.units or draft.given.time_format
             other = not said and has_no_date(sheet, indexes)
+        elif name == "normal_gravity":
+            other = not set(cells.unique().to_pylist()) <= {*FORMULAS, "unknown"}
         elif name == "country":
             other = bool(matching(cells, "....").any())
         else:
             wordy = matching(cells, "[A-Za-z]").sum() > len(cells) / 2
             other = POINT_FIELDS[name].kind == "integer" and bool(wordy)
         if other:
+            _mind_ruling_in_words(draft, name)
             del draft.places[name]
+
+
+def _mind_ruling_in_words(draft: Draft, name: str) -> None:
+    """To pass over such a column quietly would serve restricted or bad records as good and open."""
+    said = {key(cell) for cell in draft.sheet.cells(draft.places[name][0]).unique().to_pylist()}
+    if name == "confidentiality" and said - {"open", "public", "no"}:
+        raise draft.sheet.ask(
+            f"{draft.place(name)} holds words, not 0 (open), 1 (on authorisation), 2 (classified)",
+            "write the codes, or give --confidentiality and the option columns.confidentiality=",
+        )
+    if name == "validity" and said - {"good", "valid", "ok"}:
+        draft.sheet.note(
+            f"{WARNING}{draft.place(name)} holds words, not 1 (good), 2 (doubtful), 3 (lapsed), "
+            "so no point was flagged by it"
+        )
 
 
 def _refuse_ellipsoidal_heights(draft: Draft) -> None:

@@ -8,6 +8,7 @@ from functools import partial
 from itertools import chain, islice
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from gravbank.errors import InvalidInputError
 from gravbank.formats.opening import Chunk, Input
@@ -16,6 +17,7 @@ from gravbank.formats.table.errors import AmbiguousTableError
 from gravbank.formats.table.fields import Field
 from gravbank.formats.table.headings import Vocabulary
 from gravbank.formats.table.layout import EMPTY, SEGMENT, count_values, find_layout
+from gravbank.formats.table.numbers import BLANKS
 from gravbank.formats.table.options import TableOptions
 from gravbank.formats.table.rows import Rows, split_rows
 
@@ -65,8 +67,11 @@ class Sheet:
             self.note(f"left out {count:,} line(s) that {reason}")
 
     def cells(self, index: int) -> pa.Array:
-        """The sample's cells of one column, without the blank ones."""
-        return self.sample.column(index).drop_null() if self.sample else pa.array([], pa.string())
+        """The sample's cells of one column, less those that are blank, `NaN` or the like."""
+        if not self.sample:
+            return pa.array([], pa.string())
+        cells = self.sample.column(index).drop_null()
+        return cells.filter(pc.invert(pc.is_in(pc.utf8_lower(cells), pa.array(BLANKS))))
 
     @property
     def column_names(self) -> list[str]:

@@ -4,27 +4,52 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gravadjust.geodesy.reference_systems import Formula
 from gravbank.columns import COLUMNS
 from gravbank.formats.reading import Batch, SourceHeader
 from gravbank.formats.table.reader import Part
 from gravbank.formats.table.rows import mask_of
+from gravbank.formats.table.sheet import Sheet
+
+FORMULAS: dict[str, Formula] = {name: name for name in get_args(Formula)}
 
 
-def batches_by_source(header: SourceHeader, parts: Iterable[Part]) -> Iterator[Batch]:
+def batches_by_source(sheet: Sheet, header: SourceHeader, parts: Iterable[Part]) -> Iterator[Batch]:
     """One source, or one for each name in the column `source`.
 
-    A row that names none goes with the row before it.
+    A row that names none goes with the row before it. A source with no formula takes the one in
+    its column `normal_gravity`, as an extraction has it.
     """
+    stated: dict[str, set[str]] = {}
+    for source, part in _parts_by_source(header, parts):
+        own = source
+        if not source.formula and "normal_gravity" in part.table.column_names:
+            named = stated.setdefault(source.id, set())
+            named.update(part.table["normal_gravity"].unique().drop_null().to_pylist())
+            if len(named) > 1:
+                raise sheet.ask(
+                    f"the column normal_gravity of source {source.id} has "
+                    f"{' and '.join(sorted(named))}",
+                    "split the file, or give the option formula or columns.normal_gravity=",
+                )
+            own = replace(source, formula=FORMULAS.get(min(named, default="")))
+        yield _batch(own, part)
+
+
+def _parts_by_source(
+    header: SourceHeader, parts: Iterable[Part]
+) -> Iterator[tuple[SourceHeader, Part]]:
     counted: Counter[str] = Counter()
     last = None
     for part in parts:
         if "source" not in part.table.column_names:
-            yield _batch(header, part)
+            yield header, part
             continue
         whole = part.whole or part
         names = _names(whole, last or header.id, first=last is None)
@@ -37,7 +62,7 @@ def batches_by_source(header: SourceHeader, parts: Iterable[Part]) -> Iterator[B
             counted[source] = int(numbers[-1])
             own = replace(part, rows=numbers[good]).chosen(codes[good] == code)
             bad = [part.bad[int(index)] for index in np.flatnonzero(bad_codes == code)]
-            yield _batch(replace(header, id=source), replace(own, bad=bad))
+            yield replace(header, id=source), replace(own, bad=bad)
         last = names[-1].as_py()
 
 
@@ -56,7 +81,7 @@ def _batch(header: SourceHeader, part: Part) -> Batch:
     schema = pa.schema(
         (name, c.type)
         for name, c in COLUMNS.items()
-        if name in part.table.column_names and name != "source"
+        if name in part.table.column_names and name not in ("source", "normal_gravity")
     )
     table = part.table.select(schema.names).cast(schema)
     if header.kind == "land" and "line" in schema.names:

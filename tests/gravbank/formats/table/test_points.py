@@ -334,3 +334,14 @@ def test_real_files_load_with_no_options(shared, path, kind, count, first):
     assert (read.source.kind, len(read.table), read.bad) == (kind, count, [])
     assert first in (None, (read["longitude"][0], read["latitude"][0]))
     assert ("200 stations on water" in read.notes) == path.endswith(".ast.xz")
+
+
+def test_confidentiality_and_validity_in_words_are_not_passed_over_quietly():
+    def table(heading, word):
+        return text_of(LON, LAT, ANOMALY, [word] * 60, header=f"lon lat faa {heading}")
+
+    with pytest.raises(AmbiguousTableError, match="--confidentiality"):
+        Read(table("confidentiality", "classified"))
+    assert Read(table("confidentiality", "classified"), "columns.confidentiality=").table
+    assert Read(table("confidentiality", "Open")).table
+    assert "no point was flagged" in Read(table("validity", "bad")).notes

@@ -3,6 +3,9 @@
 import os
 from pathlib import Path
 
+# Before numpy loads: the solves are many small ones, which a threaded BLAS slows down.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import HealthCheck, settings
 

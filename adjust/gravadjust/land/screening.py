@@ -12,6 +12,7 @@ from gravadjust.geodesy import bouguer_anomaly, free_air_anomaly
 from gravadjust.geodesy.sphere import unit_vectors
 from gravadjust.land.height_checks import BOUGUER_MGAL_PER_M, apparent_density, misclosure_outliers
 from gravadjust.land.neighbour_test import Residuals, against_neighbours, sites_of
+from gravadjust.land.screening_settings import ScreeningSettings
 from gravadjust.land.source_offsets import Offsets, source_offsets
 from gravadjust.progress import Progress, silent
 
@@ -35,17 +36,6 @@ class Stations:
     bouguer_mgal: Floats
     on_ground: Bools
     trusted: Bools
-
-
-@dataclass(frozen=True)
-class Limits:
-    """When a station is doubtful."""
-
-    threshold_sd: float = 4.0
-    min_residual_mgal: float = 3.0
-    max_distance_km: float = 100.0
-    repeat_distance_m: float = 25.0
-    tolerance_mgal: float = 2.0
 
 
 @dataclass(frozen=True)
@@ -74,19 +64,20 @@ class LandScreening:
 def screen_stations(
     stations: Stations,
     known_datum: Bools,
-    limits: Limits = Limits(),
+    settings: ScreeningSettings | None = None,
     progress: Progress = silent,
 ) -> LandScreening:
     """Test Bouguer anomalies, or free-air anomalies where a station has no other.
 
     `known_datum` says of each source whether its gravity datum was declared.
     """
+    settings = settings or ScreeningSettings()
     if (np.diff(stations.source) < 0).any():
         raise ValueError("the stations must be in order of source")
-    residuals, offsets = _test(stations, stations.bouguer_mgal, known_datum, limits, progress)
+    residuals, offsets = _test(stations, stations.bouguer_mgal, known_datum, settings, progress)
     rest = np.isnan(stations.bouguer_mgal) & np.isfinite(stations.free_air_mgal)
     if rest.any():
-        more, free_air = _test(stations, stations.free_air_mgal, known_datum, limits, progress)
+        more, free_air = _test(stations, stations.free_air_mgal, known_datum, settings, progress)
         more = replace(more, height_residual_m=np.full(len(rest), np.nan))
         for field in fields(Residuals):
             getattr(residuals, field.name)[rest] = getattr(more, field.name)[rest]
@@ -98,13 +89,17 @@ def screen_stations(
         )
     ends = np.searchsorted(stations.source, np.arange(len(known_datum) + 1))
     checks = [
-        _check(stations, residuals, slice(*ends[n : n + 2]), limits) for n in range(len(ends) - 1)
+        _check(stations, residuals, slice(*ends[n : n + 2]), settings) for n in range(len(ends) - 1)
     ]
     return LandScreening(residuals, offsets, checks)
 
 
 def _test(
-    stations: Stations, anomaly: Floats, known_datum: Bools, limits: Limits, progress: Progress
+    stations: Stations,
+    anomaly: Floats,
+    known_datum: Bools,
+    settings: ScreeningSettings,
+    progress: Progress,
 ) -> tuple[Residuals, Offsets]:
     given = np.isfinite(anomaly)
     positions = unit_vectors(stations.longitude[given], stations.latitude[given])
@@ -115,7 +110,7 @@ def _test(
     if not trusted.any():
         return whole, offsets
     site = np.empty(len(values), np.int64)
-    site[trusted] = sites_of(positions[trusted], limits.repeat_distance_m / 1000)
+    site[trusted] = sites_of(positions[trusted], settings.repeat_distance_m / 1000)
     sites = site[trusted].max() + 1
     site[~trusted] = sites + np.arange(np.count_nonzero(~trusted))
     progress("Comparing sources", 0, 1)
@@ -137,7 +132,7 @@ def _test(
         site,
         trusted,
         model,
-        limits.max_distance_km,
+        settings.max_distance_km,
         progress,
     )
     for field in fields(Residuals):
@@ -151,7 +146,9 @@ def _fit(around: Neighbourhoods, values: Floats, source: Ints) -> FittedCovarian
     return fit_covariance(around.positions, values, source, neighbours)
 
 
-def _check(stations: Stations, found: Residuals, part: slice, limits: Limits) -> SourceCheck:
+def _check(
+    stations: Stations, found: Residuals, part: slice, settings: ScreeningSettings
+) -> SourceCheck:
     height = np.where(stations.on_ground[part], stations.height_m[part], np.nan)
     free_air = stations.free_air_mgal[part]
     from_gravity = free_air_anomaly(
@@ -170,12 +167,12 @@ def _check(stations: Stations, found: Residuals, part: slice, limits: Limits) ->
         "repeat_mgal": found.repeat_mgal[part],
         "misclosure_mgal": np.where(np.abs(first) > np.abs(second), first, second),
     }
-    outlying = np.abs(residual) > np.fmax(limits.threshold_sd * sd, limits.min_residual_mgal)
+    outlying = np.abs(residual) > np.fmax(settings.threshold_sd * sd, settings.min_residual_mgal)
     tests = {
-        "inconsistent": np.abs(evidence["misclosure_mgal"]) > limits.tolerance_mgal,
+        "inconsistent": np.abs(evidence["misclosure_mgal"]) > settings.tolerance_mgal,
         "height": outlying
         & (np.abs(residual - BOUGUER_MGAL_PER_M * relief) < np.abs(residual) / 3),
-        "repeat": np.abs(evidence["repeat_mgal"]) > limits.tolerance_mgal,
+        "repeat": np.abs(evidence["repeat_mgal"]) > settings.tolerance_mgal,
         "outlier": outlying,
     }
     failed = np.array(list(tests.values())) & stations.trusted[part]

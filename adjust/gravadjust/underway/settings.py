@@ -1,15 +1,11 @@
 """The settings of a cruise's reduction. The control file and the docs take them from here."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from gravadjust.settings import StrictSettings
 
 
-class Settings(BaseModel):
-    """Frozen, finite and strict about unknown keys."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class NavigationSettings(Settings):
+class NavigationSettings(StrictSettings):
     """How fixes become a trajectory."""
 
     antenna_forward_m: float = Field(
@@ -37,7 +33,7 @@ class NavigationSettings(Settings):
     )
 
 
-class MeterSettings(Settings):
+class MeterSettings(StrictSettings):
     """How a meter's readings follow gravity."""
 
     scale: float = Field(default=1.0, gt=0, description="mGal per unit of reading")
@@ -65,7 +61,7 @@ class MeterSettings(Settings):
     )
 
 
-class ReductionSettings(Settings):
+class ReductionSettings(StrictSettings):
     """The filter, the output rate and what counts as a manoeuvre."""
 
     filter_s: float = Field(

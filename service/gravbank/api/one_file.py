@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import Query, Request
 from fastapi.concurrency import run_in_threadpool
 
+from gravbank.api.forms import form_body
 from gravbank.api.uploads import received
 from gravbank.bank.connection import Bank
 from gravbank.errors import InvalidInputError
@@ -13,15 +14,8 @@ from gravbank.formats.table import TableOptions
 from gravbank.formats.table.mapping import checked, with_settings
 
 _MAX_BYTES = 50 * 2**20
-_FORM = {
-    "type": "object",
-    "required": ["file"],
-    "properties": {"file": {"type": "string", "format": "binary"}},
-}
 #: For a route's `openapi_extra`.
-ONE_FILE = {
-    "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}}
-}
+ONE_FILE = form_body("file")
 Settings = Annotated[
     list[str],
     Query(

@@ -18,6 +18,6 @@ def reals(values: Floats, decimals: int | None = None) -> pa.Array:
     return pa.array(values if decimals is None else values.round(decimals) + 0.0, from_pandas=True)
 
 
-def times(seconds: Floats) -> pa.Array:
-    """Seconds since 1970 as a time column, to the second."""
-    return column_from(seconds.round() * 1e6, TIME)
+def times(seconds: Floats, decimals: int = 0) -> pa.Array:
+    """Seconds since 1970 as a time column, rounded."""
+    return column_from((seconds * 10**decimals).round() * 10 ** (6 - decimals), TIME)

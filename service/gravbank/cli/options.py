@@ -2,28 +2,40 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping
 from typing import Annotated, Any, get_origin
 
 import typer
 from pydantic import BaseModel
 
 Command = Callable[..., None]
+_NOT_GIVEN: tuple[object, ...] = (None, False, [])
 
 
-def options_of(model: type[BaseModel], *, but: Container[str] = ()) -> Callable[[Command], Command]:
-    """Replace a command's `options` parameter by an option for each field; it gets those given."""
+def options_of(
+    model: type[BaseModel],
+    *,
+    but: Container[str] = (),
+    into: str = "options",
+    make: Callable[[dict[str, Any]], object] = dict,
+    panel: str | None = None,
+    helps: Mapping[str, str] | None = None,
+) -> Callable[[Command], Command]:
+    """Replace a command's parameter `into` by an option for each field.
+
+    The parameter gets what `make` makes of the options given. `helps` overrides descriptions.
+    """
     names = [name for name in model.model_fields if name not in but]
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def with_options(**given: Any) -> None:
-            chosen = {name: value for name in names if (value := given.pop(name))}
-            command(options=chosen, **given)
+            chosen = {name: value for name in names if (value := given.pop(name)) not in _NOT_GIVEN}
+            command(**{into: make(chosen)}, **given)
 
         signature = inspect.signature(command)
-        parameters = [each for each in signature.parameters.values() if each.name != "options"]
-        parameters += [_option(model, name) for name in names]
+        parameters = [each for each in signature.parameters.values() if each.name != into]
+        parameters += [_option(model, name, (helps or {}).get(name), panel) for name in names]
         vars(with_options)["__signature__"] = signature.replace(parameters=parameters)
         with_options.__annotations__ = {each.name: each.annotation for each in parameters}
         return with_options
@@ -31,14 +43,17 @@ def options_of(model: type[BaseModel], *, but: Container[str] = ()) -> Callable[
     return decorate
 
 
-def _option(model: type[BaseModel], name: str) -> inspect.Parameter:
+def _option(
+    model: type[BaseModel], name: str, text: str | None, panel: str | None
+) -> inspect.Parameter:
     """Values stay text, for the model to check."""
     field = model.model_fields[name]
-    text, flag = field.description or "", field.annotation is bool
+    text, flag = text or field.description or "", field.annotation is bool
     if not field.is_required() and field.default:
         text += f" Default: {field.default}."
     kind = bool if flag else (list[str] if get_origin(field.annotation) is list else str) | None
-    annotation = Annotated[kind, typer.Option(f"--{name.replace('_', '-')}", help=text)]  # type: ignore[valid-type]
+    option = typer.Option(f"--{name.replace('_', '-')}", help=text, rich_help_panel=panel)
+    annotation = Annotated[kind, option]  # type: ignore[valid-type]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=False if flag else None, annotation=annotation
     )

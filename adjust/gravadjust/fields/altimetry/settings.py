@@ -4,13 +4,13 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from gravadjust.underway.settings import Settings
+from gravadjust.settings import StrictSettings
 
 #: The depth of the Bjerhammar sphere for which s = (R_B / R)^2 is the published 0.999617.
 BJERHAMMAR_DEPTH_KM = 1.2202
 
 
-class AltimetrySettings(Settings):
+class AltimetrySettings(StrictSettings):
     """How heights become anomalies."""
 
     method: Literal["collocation", "profile"] = Field(

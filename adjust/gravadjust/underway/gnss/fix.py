@@ -8,11 +8,11 @@ from pydantic import Field
 
 from gravadjust.arrays import Floats, Ints
 from gravadjust.geodesy.ellipsoid import WGS84, east_north_up, local_axes
+from gravadjust.settings import StrictSettings
 from gravadjust.underway.gnss.epochs import EpochSolution, solve_epochs
 from gravadjust.underway.gnss.model import Sky
 from gravadjust.underway.gnss.orbits import LIGHT_M_S, Broadcast
 from gravadjust.underway.gnss.ranges import Observations, smooth_ranges
-from gravadjust.underway.settings import Settings
 
 #: The error of a range near the zenith, and of the carrier's advance: at once, and per second.
 _RANGE_SD_M, _ADVANCE_SD_M, _ADVANCE_SD_M_S = 2.5, 0.015, 0.002
@@ -20,7 +20,7 @@ _RANGE_SD_M, _ADVANCE_SD_M, _ADVANCE_SD_M_S = 2.5, 0.015, 0.002
 _CORRECTION_AGE_S = 30.0
 
 
-class FixSettings(Settings):
+class FixSettings(StrictSettings):
     """How observations become fixes."""
 
     ionosphere: Literal["auto", "dual", "broadcast"] = Field(

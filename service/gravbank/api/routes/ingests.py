@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from gravbank.api.dependencies import Curator, Id, OpenBank
+from gravbank.api.forms import form_body, form_values
 from gravbank.api.responses import ACCEPTED, DOWNLOAD, accepted, kept_file
 from gravbank.api.uploads import received
 from gravbank.bank.ingest.options import IngestOptions
@@ -20,25 +20,11 @@ from gravbank.jobs.queue import submit
 router = APIRouter(prefix="/v1", tags=["ingests"])
 
 
-def _form() -> dict[str, Any]:
-    """The request body, for the OpenAPI document."""
-    options = IngestOptions.model_json_schema()["properties"]
-    for option in options.values():
-        # A form has no null: a field is sent or left out.
-        option.update(option.pop("anyOf", [{}])[0])
-        if option.get("default") is None:
-            option.pop("default", None)
-    options["mapping"] = {"type": "string", "description": "A mapping, as a JSON object."}
-    files = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
-    schema = {"type": "object", "required": ["files"], "properties": {"files": files} | options}
-    return {"required": True, "content": {"multipart/form-data": {"schema": schema}}}
-
-
 @router.post(
     "/ingests",
     **ACCEPTED,
     responses={200: {"model": IngestReport, "description": "The report of a dry run."}},
-    openapi_extra={"requestBody": _form()},
+    openapi_extra=form_body("files", IngestOptions, mapping="A mapping, as a JSON object."),
 )
 async def ingest(bank: OpenBank, caller: Curator, request: Request) -> Response:
     """Ingest files as a job, whose result is the report. A dry run gives the report at once."""
@@ -60,11 +46,7 @@ def get_rejects(bank: OpenBank, caller: Curator, source_id: str, revision: Id) -
 
 
 def _options(fields: Sequence[tuple[str, str]]) -> IngestOptions:
-    """Browsers send an empty field for an option that was not chosen."""
-    values: dict[str, Any] = {"set": [value for name, value in fields if name == "set" and value]}
-    for name, value in fields:
-        if value and name != "set" and values.setdefault(name, value) != value:
-            raise InvalidInputError(f"{name}: given twice, with different values")
+    values = form_values(fields, lists=["set"])
     try:
         values["mapping"] = json.loads(values.get("mapping", "{}"))
     except (ValueError, RecursionError) as error:

@@ -1,11 +1,10 @@
 """Reference fields. /v1/products/{domain}/compare compares data with one."""
 
-from typing import Any
-
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.api.forms import form_body, form_values
 from gravbank.api.responses import DOWNLOAD, kept_file
 from gravbank.api.uploads import received
 from gravbank.bank import reference_fields
@@ -16,24 +15,13 @@ from gravbank.errors import InvalidInputError
 router = APIRouter(prefix="/v1/reference-fields", tags=["reference fields"])
 
 
-def _form() -> dict[str, Any]:
-    """The request body, for the OpenAPI document. A form has no null."""
-    options = {
-        name: option.get("anyOf", [option])[0] | {"description": option["description"]}
-        for name, option in FieldRequest.model_json_schema()["properties"].items()
-    }
-    properties = {"file": {"type": "string", "format": "binary"}} | options
-    schema = {"type": "object", "required": ["file", "name"], "properties": properties}
-    return {"required": True, "content": {"multipart/form-data": {"schema": schema}}}
-
-
-@router.post("", status_code=201, openapi_extra={"requestBody": _form()})
+@router.post("", status_code=201, openapi_extra=form_body("file", FieldRequest))
 async def add_reference_field(bank: OpenBank, caller: Curator, request: Request) -> FieldView:
     """Register a netCDF grid or an ICGEM .gfc model."""
     async with received(request, bank.settings.max_upload_bytes) as upload:
         if len(upload.files) != 1:
             raise InvalidInputError("The form must hold one file: curl -F file=@FILE -F name=NAME.")
-        options = FieldRequest.model_validate({key: it for key, it in upload.fields if it})
+        options = FieldRequest.model_validate(form_values(upload.fields))
         name, stream = upload.files[0]
         content = await run_in_threadpool(stream.read)
     return await run_in_threadpool(reference_fields.register, bank, caller, options, name, content)

@@ -1,13 +1,14 @@
 """Land surveys: sending them in, and their results."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, BinaryIO
+from typing import Annotated, BinaryIO
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
 from gravbank.api.dependencies import After, Curator, Limit, OpenBank, Who
+from gravbank.api.forms import form_body, form_values
 from gravbank.api.responses import ACCEPTED, DOWNLOAD, accepted, kept_file, report
 from gravbank.api.uploads import received
 from gravbank.bank.access import Caller
@@ -25,31 +26,15 @@ Revision = Annotated[int | None, Query(ge=1, lt=2**31, description="By default t
 _Files = Sequence[tuple[str, BinaryIO]]
 
 
-def _form(fields: dict[str, Any], *, required: bool) -> dict[str, Any]:
-    """A request body of files and these fields, for the OpenAPI document."""
-    files = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
-    plain = {
-        name: {"description": field["description"], **field.get("anyOf", [field])[0]}
-        for name, field in fields.items()
-    }
-    schema = {"type": "object", "required": ["files"], "properties": {"files": files} | plain}
-    content = {"multipart/form-data": {"schema": schema}}
-    return {"requestBody": {"required": required, "content": content}}
-
-
-@router.post(
-    "",
-    **ACCEPTED,
-    openapi_extra=_form(SurveyOptions.model_json_schema()["properties"], required=True),
-)
+@router.post("", **ACCEPTED, openapi_extra=form_body("files", SurveyOptions))
 async def submit_survey(bank: OpenBank, caller: Curator, request: Request) -> Response:
     """Reduce and adjust a survey as a job: a survey.toml or a GRAVS2 project, with its files."""
     async with received(request, bank.settings.max_upload_bytes) as upload:
-        options = SurveyOptions.model_validate({key: it for key, it in upload.fields if it})
+        options = SurveyOptions.model_validate(form_values(upload.fields))
         return await run_in_threadpool(_submit, bank, caller, upload.files, options)
 
 
-@router.post("/{source_id}/revisions", **ACCEPTED, openapi_extra=_form({}, required=False))
+@router.post("/{source_id}/revisions", **ACCEPTED, openapi_extra=form_body("files", required=False))
 async def readjust_survey(
     bank: OpenBank, caller: Curator, source_id: str, request: Request
 ) -> Response:

@@ -1,6 +1,6 @@
 """Raw ship, aircraft and satellite records."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -8,6 +8,7 @@ from fastapi.responses import HTMLResponse
 from pydantic import BaseModel
 
 from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.api.forms import form_body, form_values
 from gravbank.api.responses import ACCEPTED, accepted, report
 from gravbank.api.uploads import received
 from gravbank.bank.access import Caller
@@ -23,26 +24,12 @@ from gravbank.bank.underway.uploads import keep_as_archive
 from gravbank.jobs.queue import submit
 
 router = APIRouter(prefix="/v1", tags=["underway"])
+_ALTIMETRY_FORM = form_body(
+    "files", AltimetryRequest, bbox="W,S,E,N of the grid; by default the passes'."
+)
 
 
-def _form(model: type[BaseModel]) -> dict[str, Any]:
-    """A request body of files and options, for the OpenAPI document. A form has no null."""
-    described = model.model_json_schema()
-    options = {
-        name: option.get("anyOf", [option])[0] | {"description": option["description"]}
-        for name, option in described["properties"].items()
-    }
-    if "bbox" in options:
-        options["bbox"] = {"type": "string", "description": options["bbox"]["description"]}
-    files = {"type": "array", "items": {"type": "string", "format": "binary"}, "minItems": 1}
-    required = ["files", *described.get("required", ())]
-    schema = {"type": "object", "required": required, "properties": {"files": files} | options}
-    return {
-        "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": schema}}}
-    }
-
-
-@router.post("/underway/reductions", **ACCEPTED, openapi_extra=_form(StoreOptions))
+@router.post("/underway/reductions", **ACCEPTED, openapi_extra=form_body("files", StoreOptions))
 async def reduce_cruise(bank: OpenBank, caller: Curator, request: Request) -> Response:
     """Reduce a cruise to a source. Send its .toml control file and its logs, or a zip of them."""
     return await _submitted(bank, caller, request, "cruise_reduction", StoreOptions)
@@ -81,7 +68,7 @@ def compare_with_ground(bank: OpenBank, caller: Who, request: GroundRequest) -> 
     )
 
 
-@router.post("/underway/altimetry", **ACCEPTED, openapi_extra=_form(AltimetryRequest))
+@router.post("/underway/altimetry", **ACCEPTED, openapi_extra=_ALTIMETRY_FORM)
 async def derive_from_altimetry(bank: OpenBank, caller: Curator, request: Request) -> Response:
     """Make a reference field from passes. `model` is a registered field, or one of the files."""
     return await _submitted(bank, caller, request, "altimetry", AltimetryRequest)
@@ -91,10 +78,7 @@ async def _submitted(
     bank: Bank, caller: Caller, request: Request, kind: str, model: type[BaseModel]
 ) -> Response:
     async with received(request, bank.settings.max_upload_bytes) as upload:
-        # Browsers send an empty field for an option that was not chosen.
-        values: dict[str, object] = {name: value for name, value in upload.fields if value}
-        if "table" in values:
-            values["table"] = [value for name, value in upload.fields if name == "table" and value]
+        values = form_values(upload.fields, lists=["table"])
         options = model.model_validate(values).model_dump(mode="json")
         file_id = await run_in_threadpool(keep_as_archive, bank, caller, upload.files)
     parameters = {"file": file_id, "request": options}

@@ -21,7 +21,8 @@ from gravadjust.underway.meter import MeterLog
 from gravadjust.underway.navigation import Trajectory, smooth_navigation
 from gravadjust.underway.reduction import REASONS, Reduction, reduce_cruise
 from gravadjust.underway.ties import HarbourTie, water_level_gravity
-from gravbank.bank.underway.outputs import blaming, notes_of, rounded, time_column
+from gravbank.bank.arrays import reals, times
+from gravbank.bank.underway.outputs import blaming, notes_of
 from gravbank.errors import InvalidInputError
 from gravbank.formats.opening import Input
 from gravbank.formats.table import TableOptions
@@ -74,15 +75,15 @@ class Reduced:
         return pa.table(
             {
                 "sequence": np.arange(1, len(good) + 1),
-                "time": time_column(points.time_s),
-                "longitude": rounded(points.longitude, 7),
-                "latitude": rounded(points.latitude, 7),
-                "free_air_mgal": rounded(points.free_air_mgal, 3),
-                "bouguer_mgal": rounded(bouguer, 3),
-                "depth_m": rounded(self.depth_m, 1),
-                **{f"{term}_mgal": rounded(getattr(points, f"{term}_mgal"), 3) for term in terms},
-                "speed_knots": rounded(points.speed_m_s / KNOT_M_S, 2),
-                "course_deg": rounded(points.course_deg, 1),
+                "time": times(points.time_s, 3),
+                "longitude": reals(points.longitude, 7),
+                "latitude": reals(points.latitude, 7),
+                "free_air_mgal": reals(points.free_air_mgal, 3),
+                "bouguer_mgal": reals(bouguer, 3),
+                "depth_m": reals(self.depth_m, 1),
+                **{f"{term}_mgal": reals(getattr(points, f"{term}_mgal"), 3) for term in terms},
+                "speed_knots": reals(points.speed_m_s / KNOT_M_S, 2),
+                "course_deg": reals(points.course_deg, 1),
                 "line": pa.array(points.line, mask=~good).cast(pa.string()),
                 "validity": np.where(good, Validity.UNVALIDATED, Validity.DOUBTFUL),
                 "flag": pa.array([None, *REASONS[1:]]).take(points.reason),

@@ -13,11 +13,12 @@ from gravadjust.geodesy.sphere import along_track_km
 from gravadjust.underway.comparison import Spread
 from gravadjust.underway.flight_lines import Line, filter_along_line, find_repeats, line_starts
 from gravbank.bank.access import Caller
+from gravbank.bank.arrays import reals
 from gravbank.bank.connection import Bank
 from gravbank.bank.extract import Extraction
 from gravbank.bank.selection import Selection
 from gravbank.bank.underway.named_fields import Ground, Model
-from gravbank.bank.underway.outputs import Result, blaming, rounded
+from gravbank.bank.underway.outputs import Result, blaming
 from gravbank.bank.underway.requests import Flights, GroundRequest, PassSummary, RepeatedLine
 from gravbank.errors import InvalidInputError, LimitError
 from gravbank.formats.columnar import numbers_of
@@ -123,8 +124,8 @@ def compare_with_ground(
     difference: Floats = flown - expected
     if np.isnan(difference).all():
         raise InvalidInputError(f"No point lies well inside the grid {ground.name!r} and above it.")
-    table = points.append_column("ground_mgal", rounded(expected, 3))
-    table = table.append_column("difference_mgal", rounded(difference, 3))
+    table = points.append_column("ground_mgal", reals(expected, 3))
+    table = table.append_column("difference_mgal", reals(difference, 3))
     lines = {
         r.name: Spread.of(difference[r.rows]) for r in runs if np.isfinite(difference[r.rows]).any()
     }

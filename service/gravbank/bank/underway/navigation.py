@@ -12,7 +12,8 @@ from gravadjust.underway.eotvos import eotvos_from_positions
 from gravadjust.underway.gnss.fix import FixSettings, ReferenceReceiver, fix_positions
 from gravadjust.underway.gnss.leap_seconds import gps_less_utc_s
 from gravadjust.underway.navigation import smooth_navigation
-from gravbank.bank.underway.outputs import Result, blaming, notes_of, rounded, time_column
+from gravbank.bank.arrays import reals, times
+from gravbank.bank.underway.outputs import Result, blaming, notes_of
 from gravbank.errors import InvalidInputError
 from gravbank.formats.columnar import numbers_of
 from gravbank.formats.opening import Input
@@ -41,7 +42,7 @@ def recompute_eotvos(
                 window_s=window_s,
                 max_gap_s=max_gap_s,
             )
-        columns = {"sequence": track["sequence"], "eotvos_mgal": rounded(eotvos, 3)}
+        columns = {"sequence": track["sequence"], "eotvos_mgal": reals(eotvos, 3)}
         parts.append(
             pa.table(columns | ({"source": [name] * len(track)} if len(tracks) > 1 else {}))
         )
@@ -81,15 +82,15 @@ def fix_rinex(
     speed = np.hypot(fixes.east_m_s, fixes.north_m_s)
     table = pa.table(
         {
-            "time": time_column(fixes.time_s - gps_less_utc_s(fixes.time_s, stated=leap_s)),
-            "longitude": rounded(fixes.longitude, 9),
-            "latitude": rounded(fixes.latitude, 9),
-            "height_m": rounded(fixes.height_m, 3),
-            "speed_m_s": rounded(speed, 4),
-            "east_m_s": rounded(fixes.east_m_s, 4),
-            "north_m_s": rounded(fixes.north_m_s, 4),
+            "time": times(fixes.time_s - gps_less_utc_s(fixes.time_s, stated=leap_s), 3),
+            "longitude": reals(fixes.longitude, 9),
+            "latitude": reals(fixes.latitude, 9),
+            "height_m": reals(fixes.height_m, 3),
+            "speed_m_s": reals(speed, 4),
+            "east_m_s": reals(fixes.east_m_s, 4),
+            "north_m_s": reals(fixes.north_m_s, 4),
             "satellites": fixes.satellites,
-            "pdop": rounded(fixes.pdop, 2),
+            "pdop": reals(fixes.pdop, 2),
         }
     )
     summary: dict[str, Any] = {
@@ -121,7 +122,7 @@ def compare_files(
         found = compare_positions(*trajectories)
     columns = {name: getattr(found, name) for name in ("east_m", "north_m", "eotvos_mgal")}
     table = pa.table(
-        {"time": time_column(found.time_s)} | {n: rounded(x, 3) for n, x in columns.items()}
+        {"time": times(found.time_s, 3)} | {n: reals(x, 3) for n, x in columns.items()}
     )
     return Result(table, {n: Spread.of(x) for n, x in columns.items()}, notes_of([first, second]))
 

@@ -7,10 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from gravadjust.arrays import Floats
-from gravbank.columns import TIME
 from gravbank.errors import GravbankError, InvalidInputError
-from gravbank.formats.columnar import column_from
 from gravbank.formats.csv_text import write_csv
 from gravbank.formats.opening import Input
 
@@ -49,16 +46,6 @@ def notes_of(files: Iterable[Input]) -> list[str]:
     ]
     more = len(notes) - _LISTED_NOTES
     return notes[:_LISTED_NOTES] + [f"There are {more:,} more notes on the files."] * (more > 0)
-
-
-def time_column(time_s: Floats) -> pa.Array:
-    """Seconds since 1970 as times, to the millisecond."""
-    return column_from((time_s * 1e3).round() * 1e3, TIME)
-
-
-def rounded(values: Floats, decimals: int) -> pa.Array:
-    """A column with no more digits than it can vouch for, and null for NaN."""
-    return column_from(values.round(decimals), pa.float64())
 
 
 def as_csv(table: pa.Table) -> Iterator[bytes]:

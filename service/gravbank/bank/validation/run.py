@@ -12,7 +12,7 @@ import pyarrow as pa
 from gravadjust.arrays import Bools, Floats
 from gravadjust.fields.grid import extent
 from gravadjust.flags import Flag, Validity
-from gravadjust.land.screening import Limits, Stations, screen_stations
+from gravadjust.land.screening import Stations, screen_stations
 from gravadjust.progress import Progress, silent
 from gravbank.bank import access, journal
 from gravbank.bank.access import Caller, Holding, Role
@@ -145,9 +145,7 @@ def _screen(
     known = np.array(
         [bool(h.revision.datum or ids) for h, ids in zip(holdings, offset_ids, strict=True)]
     )
-    result = screen_stations(
-        stations, known, Limits(**request.model_dump(exclude={"source"})), progress
-    )
+    result = screen_stations(stations, known, request, progress)
     for number, (holding, part) in enumerate(zip(holdings, parts, strict=True)):
         if holding.revision.id not in wanted:
             continue

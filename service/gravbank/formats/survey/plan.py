@@ -1,46 +1,39 @@
 """survey.toml: the files of a survey and how to process them. Each setting is defined here."""
 
-import tomllib
 from datetime import UTC, date, datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     PositiveFloat,
-    ValidationError,
     field_validator,
     model_validator,
 )
 
 from gravadjust.land.control_keys import MAX_DRIFT_DEGREE
 from gravadjust.land.tides import Catalogue
-from gravbank.errors import InvalidInputError
+from gravadjust.settings import StrictSettings
 from gravbank.formats.survey.folders import File
 from gravbank.formats.survey.text import meter_name, station_id
+from gravbank.formats.toml_settings import read_settings
 
 _Id = Annotated[str, BeforeValidator(lambda value: station_id(str(value)))]
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class ReadingsPlan(_Table):
+class ReadingsPlan(StrictSettings):
     """[[readings]]: a meter's file, or an .obs file."""
 
     file: str
     inf: str | None = None
     par: str | None = None
     #: One list of control keys, or one for each set.
-    keys: list[str] | list[list[str]] = []
+    keys: list[str] | list[list[str]] = Field(default=[])
     clock_offset_h: float = Field(0.0, ge=-24 * 366, le=24 * 366)
     height_m: float | None = None
     pressure_hpa: PositiveFloat | None = None
     line_in_station: bool = False
-    rename: dict[_Id, _Id] = {}
+    rename: dict[_Id, _Id] = Field(default={})
 
     @model_validator(mode="before")
     @classmethod
@@ -48,7 +41,7 @@ class ReadingsPlan(_Table):
         return {"file": value} if isinstance(value, str) else value
 
 
-class StationPlan(_Table):
+class StationPlan(StrictSettings):
     """[stations.ID]: what adds to, or overrides, the file of coordinates."""
 
     name: str | None = None
@@ -76,17 +69,17 @@ class StationPlan(_Table):
         return self
 
 
-class MeterPlan(_Table):
+class MeterPlan(StrictSettings):
     """[meters.NAME]: constants, and what to estimate."""
 
     sensor_depth_m: float | None = Field(None, ge=-2, le=2)
     scale: PositiveFloat | None = None
     estimate_scale: bool = False
     estimate_degree: int = Field(0, ge=0, le=3)
-    estimate_periods: list[PositiveFloat] = []
+    estimate_periods: list[PositiveFloat] = Field(default=[])
 
 
-class ReductionPlan(_Table):
+class ReductionPlan(StrictSettings):
     """[reduction]."""
 
     tides: Catalogue | Literal["meter", "none"] = "tamura"
@@ -99,7 +92,7 @@ class ReductionPlan(_Table):
     epoch: date | None = None
 
 
-class AdjustmentPlan(_Table):
+class AdjustmentPlan(StrictSettings):
     """[adjustment]."""
 
     reading_sd_mgal: PositiveFloat = 0.005
@@ -111,10 +104,10 @@ class AdjustmentPlan(_Table):
     confidence: float = Field(0.95, gt=0, lt=1)
     #: With it, rates of gravity are estimated, and the values hold at this date.
     rate_epoch: date | None = None
-    without_rate: list[_Id] = []
+    without_rate: list[_Id] = Field(default=[])
 
 
-class Plan(_Table):
+class Plan(StrictSettings):
     """The whole file. Paths are relative to it."""
 
     name: str | None = Field(None, pattern=r"^\w[\w .+-]*$", max_length=100)
@@ -125,8 +118,8 @@ class Plan(_Table):
     meter_constants: str | None = None
     counter_tables: str | None = None
     pole: str | None = None
-    stations: dict[_Id, StationPlan] = {}
-    meters: dict[str, MeterPlan] = {}
+    stations: dict[_Id, StationPlan] = Field(default={})
+    meters: dict[str, MeterPlan] = Field(default={})
     reduction: ReductionPlan = ReductionPlan()
     adjustment: AdjustmentPlan = AdjustmentPlan()
 
@@ -138,17 +131,7 @@ class Plan(_Table):
 
 def read_plan(file: File) -> Plan:
     """The settings. One that is misspelt is an error."""
-    try:
-        return Plan.model_validate(tomllib.loads("\n".join(file.open().lines())))
-    except tomllib.TOMLDecodeError as error:
-        raise InvalidInputError(f"{file}: not TOML: {error}") from error
-    except ValidationError as error:
-        causes = (
-            f"{'.'.join(map(str, one['loc']))}: "
-            + ("there is no such setting" if one["type"] == "extra_forbidden" else one["msg"])
-            for one in error.errors()
-        )
-        raise InvalidInputError(f"{file}: {'; '.join(causes)}") from error
+    return read_settings(Plan, file.open())
 
 
 def epoch_s(day: date | None) -> float | None:

@@ -1,21 +1,16 @@
 """The TOML file that describes a cruise: its logs, its meter, its ties and its settings."""
 
 import datetime as dt
-import tomllib
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gravadjust.geodesy.ellipsoid import EllipsoidName
-from gravadjust.underway.settings import (
-    MeterSettings,
-    NavigationSettings,
-    ReductionSettings,
-    Settings,
-)
-from gravbank.errors import InvalidInputError
+from gravadjust.settings import StrictSettings
+from gravadjust.underway.settings import MeterSettings, NavigationSettings, ReductionSettings
 from gravbank.formats.opening import Input
 from gravbank.formats.table import TableOptions
+from gravbank.formats.toml_settings import read_settings
 from gravbank.formats.underway.meters import MeterFormat
 
 Patterns = Annotated[
@@ -25,7 +20,7 @@ Patterns = Annotated[
 Vector = tuple[float, float, float]
 
 
-class Files(Settings):
+class Files(StrictSettings):
     """Logs, by name or pattern."""
 
     files: Patterns = Field(min_length=1, description="Names or patterns, from the control file")
@@ -38,7 +33,7 @@ class MeterFiles(Files, MeterSettings):
     format: MeterFormat | None = Field(default=None, description="By default found from the log")
 
 
-class Shift(Settings):
+class Shift(StrictSettings):
     """Seven parameters about a local centre, as in `SevenParameters`."""
 
     source_ellipsoid: EllipsoidName
@@ -76,7 +71,7 @@ class NavigationFiles(Files, NavigationSettings):
         return self
 
 
-class Tie(Settings):
+class Tie(StrictSettings):
     """A harbour tie."""
 
     time: dt.datetime = Field(description="UTC, unless it has an offset")
@@ -113,7 +108,7 @@ class Tie(Settings):
         return self
 
 
-class Cruise(Settings):
+class Cruise(StrictSettings):
     """A control file."""
 
     source: str | None = Field(default=None, description="By default the control file's name")
@@ -129,19 +124,4 @@ class Cruise(Settings):
 
 def read_cruise(file: Input) -> Cruise:
     """Read and check a control file. An error names each setting that is wrong."""
-    try:
-        return Cruise.model_validate(tomllib.loads("\n".join(file.lines())))
-    except tomllib.TOMLDecodeError as error:
-        raise InvalidInputError(f"{file.label}: is not TOML: {error}") from error
-    except ValidationError as error:
-        causes = (
-            ".".join(str(part + 1 if isinstance(part, int) else part) for part in fault["loc"])
-            + ": "
-            + (
-                "no such setting"
-                if fault["type"] == "extra_forbidden"
-                else fault["msg"].removeprefix("Value error, ")
-            )
-            for fault in error.errors()
-        )
-        raise InvalidInputError(f"{file.label}: {'; '.join(causes)}") from error
+    return read_settings(Cruise, file)

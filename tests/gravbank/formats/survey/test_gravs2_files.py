@@ -135,7 +135,7 @@ def test_gradient_data_may_lack_absolute_values_and_bodies():
     ("text", "cause"),
     [
         ("readings = [", "not TOML"),
-        ('readings = ["a"]\n[adjustment]\ndrift = 2', "adjustment.drift: there is no such setting"),
+        ('readings = ["a"]\n[adjustment]\ndrift = 2', "adjustment.drift: no such setting"),
         ('readings = ["a"]\nstations.1.gravity_mgal = 9', "gravity_mgal and sd_mgal go together"),
         ('readings = ["a"]\nname = "../x"', "name: "),
         ('readings = ["a"]\nstations.1.gradient_ugal_per_m = 308', "less than or equal to 0"),

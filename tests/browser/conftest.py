@@ -16,7 +16,7 @@ from tests.gravbank.conftest import cluster, new_bank  # noqa: F401
 from tests.support.banks import ADMIN
 from tests.support.servers import environment, serving
 
-#: It only ends a test that hangs: WebGL in software is slow on a busy machine.
+#: It only ends a test that hangs: WebGL in software is slow.
 TIMEOUT_MS = 120_000
 ARGUMENTS = [
     "--use-angle=swiftshader",

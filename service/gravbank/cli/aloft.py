@@ -17,12 +17,12 @@ from gravbank.cli.terminal import (
     progress_bar,
     write_file,
 )
+from gravbank.cli.underway_text import deliver
 from gravbank.errors import InvalidInputError
 
 if TYPE_CHECKING:
     from gravbank.bank.connection import Bank
     from gravbank.bank.underway.named_fields import Ground, Model
-    from gravbank.bank.underway.outputs import Result
     from gravbank.formats.opening import Input
 
 app = typer.Typer()
@@ -173,19 +173,6 @@ def altimetry(
         print_facts(
             {k: f"{v:g}" if type(v) is float else v for k, v in facts.items() if k not in hidden}
         )
-
-
-def deliver(result: "Result", out: Path | None, json: bool) -> bool:
-    """Write the table and the notes. Returns whether the summary is still to be printed."""
-    from gravbank.bank.underway.outputs import as_csv
-
-    if out:
-        write_file(out, as_csv(result.table))
-    for text in result.notes:
-        note(f"Note: {text}")
-    if json:
-        print_json({**result.summary, "notes": result.notes})
-    return not json and str(out) != "-"
 
 
 def _is_path(text: str) -> bool:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gravbank.cli.survey_text import deliver, print_adjustment, print_notes
 from gravbank.cli.terminal import (
     Json,
     administered,
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from gravbank.bank.access import Caller
     from gravbank.bank.connection import Bank
     from gravbank.bank.survey.adjust import Prepared
-    from gravbank.bank.survey.outcome import Outcome
     from gravbank.formats.survey.folders import File
 
 app = typer.Typer(
@@ -32,7 +32,6 @@ Out = Annotated[Path, typer.Option("--out", "-o", help="The folder for the resul
 Id = Annotated[str, typer.Argument(help="The survey's source id.")]
 _ALONE, _BANK = "With no database", "In the bank"
 _RESULTS = Path("results")
-_MAX_PRINTED_STATIONS = 50
 
 
 @app.command(rich_help_panel=_ALONE)
@@ -77,7 +76,7 @@ def convert(
     if BLANK_INF in outcome.files and (out / BLANK_INF).exists():
         del outcome.files[BLANK_INF]
         outcome.notes.append(f"{out / BLANK_INF} may hold your work, and was left as it is")
-    if _deliver(outcome, out, source, json):
+    if deliver(outcome, out, source, json):
         print_facts(outcome.summary)
 
 
@@ -92,7 +91,7 @@ def reduce(
 
     file = _file(control)
     outcome = reduce(file)
-    if _deliver(outcome, out, file, json):
+    if deliver(outcome, out, file, json):
         print_facts(outcome.summary)
 
 
@@ -123,7 +122,7 @@ def gradient(
 
     file = _file(control)
     outcome = gradient(file)
-    if _deliver(outcome, out, file, json):
+    if deliver(outcome, out, file, json):
         print_facts(outcome.summary)
 
 
@@ -216,8 +215,8 @@ def show(
     if json:
         print_json(summary)
     else:
-        _print_notes(survey.notes)
-        _print_adjustment(summary)
+        print_notes(survey.notes)
+        print_adjustment(summary)
 
 
 @app.command(rich_help_panel=_BANK)
@@ -245,13 +244,8 @@ def _run_job(bank: "Bank", caller: "Caller", parameters: dict[str, Any], json: b
     if json:
         print_json(result)
     else:
-        _print_notes(result.pop("notes"))
+        print_notes(result.pop("notes"))
         print_facts({name: result[name] for name in ("source", "state", "revision", "stations")})
-
-
-def _print_notes(notes: list[str]) -> None:
-    for text in notes:
-        note(f"Note: {text.removesuffix('.')}.")
 
 
 def _file(path: Path) -> "File":
@@ -266,40 +260,5 @@ def _adjust(survey: "Prepared", out: Path, json: bool) -> None:
 
     outcome, listing = adjust(survey)
     outcome.summary["stations"] = station_table(listing).to_pylist()
-    if _deliver(outcome, out, survey.control, json):
-        _print_adjustment(outcome.summary)
-
-
-def _deliver(outcome: "Outcome", out: Path, control: "File", json: bool) -> bool:
-    """Write the files and tell of them. Returns whether the result is still to be printed."""
-    paths = outcome.write(out, control)
-    _print_notes(outcome.notes)
-    note(f"Wrote in {out.resolve()}: {', '.join(outcome.files)}")
-    if json:
-        print_json({**outcome.summary, "notes": outcome.notes, "files": paths})
-    return not json
-
-
-def _print_adjustment(summary: dict[str, Any]) -> None:
-    fit, stations = summary["statistics"], summary["stations"]
-    if len(stations) <= _MAX_PRINTED_STATIONS:
-        rows = [
-            (
-                row["station"],
-                row["name"],
-                f"{row['gravity_mgal']:12.4f}",
-                f"{row['sd_mgal']:7.4f}",
-                row["readings"],
-                "fixed" * row["fixed"],
-            )
-            for row in stations
-        ]
-        print_table(("station", "name", "gravity_mgal", "sd_mgal", "readings", ""), rows)
-        print()
-    names = ("stations", "readings", "degrees_of_freedom", "residual_rms_ugal", "variance_ratio")
-    terms = {
-        f"{term['meter']} {term['term']}": f"{term['value']:.8g} +/- {term['sd']:.3g}"
-        for term in summary["calibration"]
-    }
-    shown = {name: fit[name] for name in (*names, "variance_test_passed", "outliers")}
-    print_facts({"datum": summary["datum"], **shown, **terms})
+    if deliver(outcome, out, survey.control, json):
+        print_adjustment(outcome.summary)

@@ -16,11 +16,11 @@ from gravbank.cli.terminal import (
     progress_bar,
     write_file,
 )
+from gravbank.cli.underway_text import deliver, print_quality
 from gravbank.errors import InvalidInputError
 
 if TYPE_CHECKING:
     from gravbank.bank.underway.cruise import Quay
-    from gravbank.bank.underway.quality import Quality
 
 app = typer.Typer(
     name="underway",
@@ -86,7 +86,7 @@ def reduce(
     if json:
         print_json({"state": state, "revision": revision, **dict(quality)})
     elif "-" not in (str(out), str(report)):
-        _print_quality(quality, state if revision is None else f"{state}, revision {revision}")
+        print_quality(quality, state if revision is None else f"{state}, revision {revision}")
 
 
 @app.command(rich_help_panel=_SHIPS)
@@ -125,7 +125,7 @@ def eotvos(
 
     mapping = with_settings({}, set_ or ())
     result = recompute_eotvos(open_input(file), mapping, window_s=window_s, max_gap_s=max_gap_s)
-    if aloft.deliver(result, out, json):
+    if deliver(result, out, json):
         print_facts(result.summary)
 
 
@@ -175,7 +175,7 @@ def fix(
         reference_place=_place(reference_position) if reference_position else None,
         details=details,
     )
-    if aloft.deliver(result, out, json):
+    if deliver(result, out, json):
         speed = result.summary["median_speed_m_s"]
         print_facts(result.summary | {"median_speed_m_s": speed and f"{speed:.4f}"})
 
@@ -199,7 +199,7 @@ def compare(
     from gravbank.formats.opening import open_input
 
     result = compare_files(open_input(first), open_input(second), set_first or (), set_second or ())
-    if aloft.deliver(result, out, json):
+    if deliver(result, out, json):
         rows = [(name, *vars(spread).values()) for name, spread in result.summary.items()]
         print_table(("", "count", "mean", "sd", "rms", "largest"), rows)
 
@@ -221,18 +221,3 @@ def _place(text: str) -> tuple[float, float, float]:
     except ValueError:
         raise InvalidInputError(f"The position {text!r} is not LON,LAT,HEIGHT.") from None
     return longitude, latitude, height
-
-
-def _print_quality(quality: "Quality", state: str) -> None:
-    spreads = ("free_air_mgal", "crossovers_mgal", "second_meter_mgal")
-    facts = {"source": f"{quality.source} ({state})"} | quality.model_dump(
-        include={"start", "end", "points", "lines", "fixes_rejected", "position_steps", "spikes"}
-    )
-    facts["flagged"] = ", ".join(f"{why} {count}" for why, count in quality.flagged.items())
-    for name in spreads:
-        if spread := getattr(quality, name):
-            facts[name] = f"mean {spread.mean:z.2f}, sd {spread.sd:.2f}, count {spread.count}"
-    print_facts(facts)
-    if quality.ties:
-        print()
-        print_table(list(dict(quality.ties[0])), ([*dict(tie).values()] for tie in quality.ties))

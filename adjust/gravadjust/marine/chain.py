@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.geodesy.sphere import EARTH_RADIUS_KM, unit_vectors
+from gravadjust.marine.columns import runs
 from gravadjust.marine.track import Track
 
 #: Points closer than this, in radians (0.06 mm), are one place.
@@ -14,6 +16,9 @@ SAME_PLACE = 1e-11
 #: One pass puts at most 14 segments in a cell of 4 to 8 segment lengths. Over `_CROWD` of them
 #: are a ship lying still or circling, if they are shorter than `_SHORT_KM`; `_KEPT` are searched.
 _CROWD, _KEPT, _SHORT_KM = 80, 8, 2.0
+#: A ship is moored where `_WINDOW` segments add up to `_WINDING` times the box around them, and it
+#: stays within `_MOORED_KM` for as long as that lasts. `_MOORED_KEPT` of its segments are searched.
+_WINDOW, _WINDING, _MOORED_KM, _MOORED_KEPT = 64, 6.0, 0.5, 4
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,10 @@ def chain_of(tracks: Sequence[Track], used: Sequence[Bools], max_gap_km: float) 
         step = np.diff(own)
         chord = np.sqrt(np.einsum("ij,ij->j", step, step))
         broken[start : end - 1] = chord >= limit
-        valid[start : end - 1] = (chord < limit) & (chord > SAME_PLACE) & ~_crowded(own, chord)
+        searched = np.where(_moored(own, chord), 0.0, chord)
+        valid[start : end - 1] = (
+            (chord < limit) & (searched > SAME_PLACE) & ~_crowded(own, searched)
+        )
         repeats.append(start + np.flatnonzero(chord <= SAME_PLACE))
     return Chain(vertices, starts, points, broken, valid[:-1], np.concatenate(repeats))
 
@@ -71,6 +79,29 @@ def cell_keys(vectors: Floats, size: Floats | float) -> Ints:
     """A hash of the cube of this size, in radians, that holds each of the (3, n) vectors."""
     x, y, z = np.floor(vectors / size).astype(np.int64)
     return np.asarray((x * 0x2545F4914F6CDD1D + y) * 0x5851F42D4C957F2D + z)
+
+
+def _moored(vertices: Floats, chord: Floats) -> Bools:
+    """The segments to pass over where only the noise of the fixes moves the ship."""
+    moored = np.zeros(len(chord), np.bool_)
+    if np.count_nonzero(chord < _MOORED_KM / EARTH_RADIUS_KM) <= _CROWD:
+        return moored
+    way = np.r_[0.0, chord.cumsum()]
+    # The box is at least as large as the change of any coordinate, which is quicker to find.
+    allowed = np.minimum((way[_WINDOW:] - way[:-_WINDOW]) / _WINDING, _MOORED_KM / EARTH_RADIUS_KM)
+    if not (np.abs(vertices[:, _WINDOW:] - vertices[:, :-_WINDOW]).max(axis=0) < allowed).any():
+        return moored
+    box = maximum_filter1d(vertices, _WINDOW + 1) - minimum_filter1d(vertices, _WINDOW + 1)
+    winding = box[:, _WINDOW // 2 : -_WINDOW // 2].max(axis=0) < allowed
+    for first, last in runs(np.convolve(winding, np.ones(_WINDOW)) > 0):
+        extent_km = np.ptp(vertices[:, first : last + 2], axis=1).max() * EARTH_RADIUS_KM
+        moving = first + np.flatnonzero(chord[first : last + 1] > SAME_PLACE)
+        if len(moving) > _CROWD and extent_km < _MOORED_KM:
+            moored[moving] = True
+            moored[
+                moving[np.arange(1, 2 * _MOORED_KEPT, 2) * len(moving) // (2 * _MOORED_KEPT)]
+            ] = False
+    return moored
 
 
 def _crowded(vertices: Floats, chord: Floats) -> Bools:

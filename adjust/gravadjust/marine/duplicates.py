@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
@@ -21,6 +22,7 @@ _SAME_MGAL = 0.08
 #: A copy shares at least this many points in a row, over this distance: more than a berth.
 _LEAST_POINTS, _LEAST_KM = 8, 2.0
 _TRACK_BITS = 26
+_DAY_S = 86400
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,23 @@ def find_copies(tracks: Sequence[Track]) -> dict[int, list[Copy]]:
     sailed again on another day is never a copy.
     """
     copies: dict[int, list[Copy]] = {}
+    period = cache(lambda index: _period_s(tracks[index]))
     for original, later in _sharing_cells(tracks):
+        (start, end), (other_start, other_end) = period(original), period(later)
+        # Ships that use one berth share its cells, but seldom on the same days.
+        if max(start - other_end, other_start - end) > _DAY_S:
+            continue
         if copy := _compare(tracks, original, later):
             copies.setdefault(later, []).append(copy)
     return {
         index: sorted(found, key=lambda copy: -len(copy.points)) for index, found in copies.items()
     }
+
+
+def _period_s(track: Track) -> tuple[float, float]:
+    """Its first and last time; NaN if any point has none."""
+    time_s = known(track.time_s)
+    return (np.nan, np.nan) if time_s is None else (time_s.min(), time_s.max())
 
 
 def _sharing_cells(tracks: Sequence[Track]) -> list[tuple[int, int]]:
@@ -88,7 +101,7 @@ def _compare(tracks: Sequence[Track], original: int, later: int) -> Copy | None:
     if own_s is not None and kept_s is not None:
         # A wrong time zone may part two copies by hours, but not by a day.
         apart_s = np.abs(own_s[points] - kept_s[twins])
-        same = (apart_s <= ROUNDING_S) | (same & ~(apart_s > 86400))
+        same = (apart_s <= ROUNDING_S) | (same & ~(apart_s > _DAY_S))
     same = uniform_filter1d(same.astype(np.float64), 41) > 0.7
     points, twins, shift = points[same], twins[same], shift[same]
 

@@ -149,3 +149,17 @@ def test_the_crossovers_of_a_pair_do_not_depend_on_other_tracks():
             together.difference_mgal[pair].tolist()
             == alone.difference_mgal[alone.external].tolist()
         )
+
+
+def test_ships_at_one_berth_cross_a_few_times_and_a_slow_noisy_one_is_still_crossed():
+    rng = np.random.default_rng(0)
+    fixes = rng.normal(0, 3e-4, (10, 2, 3000))
+    moored = [Track(f"ship{k}", *each, np.zeros(3000)) for k, each in enumerate(fixes)]
+    found = find_crossovers(moored, settings_for("bias"))
+    assert 10 < found.external.sum() <= 45 * 16
+
+    # Half a metre between fixes that err by 3 m, for 2 km.
+    east, north = rng.normal(0, 2.7e-5, (2, 4000))
+    slow = Track("slow", np.arange(4000) * 4.5e-6 + east, north, np.zeros(4000))
+    across = Track("across", np.full(3, 0.011), np.array([-0.01, 0.001, 0.01]), np.zeros(3))
+    assert find_crossovers([slow, across], settings_for("bias")).external.any()

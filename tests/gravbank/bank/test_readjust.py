@@ -172,6 +172,21 @@ def test_the_schedule_holds_back_a_version_that_predicts_worse(bank):
     assert version.review.reason in journal.read(bank, ADMIN).items[0].reasons
 
 
+def test_the_schedule_holds_back_a_version_that_was_not_cross_validated(bank):
+    grid(bank)
+    scheduled(bank)
+    review = described(bank, scheduled(bank, cross_validate=False)).review
+    assert not review.passed
+    assert "was not cross-validated" in review.reason
+
+
+def test_an_open_copy_is_kept_before_one_with_restricted_records(bank):
+    values = np.sin(np.arange(41))
+    add_line(bank, "a_mixed", (0, 0), (0.4, 0), values, confidentiality=np.arange(41).clip(0, 1))
+    add_line(bank, "b_open", (0, 0), (0.4, 0), values + 3)
+    assert described(bank, adjust(bank)).duplicates == {"a_mixed": "b_open"}
+
+
 def test_the_commands_adjust_compare_and_report(bank, cli, tmp_path):
     grid(bank)
     catalogue.edit(bank, ADMIN, "line0", catalogue.SourceEdit(title="<script>"))

@@ -16,7 +16,7 @@ from gravbank.bank.access import Holding
 from gravbank.bank.connection import Bank
 from gravbank.bank.corrections import flags_as_json, flags_from_json, with_steps
 from gravbank.errors import InvalidInputError
-from gravbank.store import decisions, harbours, versions
+from gravbank.store import decisions, harbours, sources, versions
 from gravbank.store.database import Session
 from gravbank.store.models.decisions import Decision, Offset
 from gravbank.store.models.versions import Version
@@ -33,6 +33,8 @@ class Input:
     """A source's revision, and what curators and validation have said of it."""
 
     holding: Holding
+    #: The least clearance that sees every one of its records.
+    level: int = access.CLASSIFIED
     decisions: list[Flag] = field(default_factory=list)
     offsets: list[dict[str, Any]] = field(default_factory=list)
     #: The flags of a land source's validation; None if it has had none.
@@ -55,7 +57,7 @@ class Inputs:
 
     def fingerprint(self) -> str:
         """A digest that changes when anything changes that a version depends on."""
-        sources = [
+        stated = [
             (
                 each.holding.revision.id,
                 each.holding.source.excluded,
@@ -67,7 +69,7 @@ class Inputs:
             )
             for each in self.sources
         ]
-        text = json.dumps([sources, [asdict(station) for station in self.stations]], sort_keys=True)
+        text = json.dumps([stated, [asdict(station) for station in self.stations]], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -75,6 +77,10 @@ def gather(bank: Bank, settings: Settings) -> Inputs:
     """Read the inputs in one snapshot, so that what changes later waits for the next version."""
     with bank.transaction(snapshot=True) as session:
         inputs = {each.revision.id: Input(each) for each in access.visible(session, access.BANK)}
+        for level in reversed(range(access.CLASSIFIED)):
+            for seen in sources.of_revisions(session, sources.Clearance(level), [*inputs]):
+                if seen.extent.whole:
+                    inputs[seen.revision.id].level = level
         for made in decisions.standing(session, Decision, [*inputs]):
             reason = f"curator: {made.reason}" if made.reason else "curator"
             flag = Flag(made.first_point, made.last_point, Validity(made.validity), reason)

@@ -54,7 +54,7 @@ def preference(each: Input) -> tuple[object, ...]:
     """Of two copies of a cruise the first is kept: the more open one, then the richer one."""
     source, _, extent = each.holding
     richness = len({*extent.columns} & {*_USED})
-    return source.confidentiality, -richness, -extent.point_count, source.id
+    return each.level, source.confidentiality, -richness, -extent.point_count, source.id
 
 
 def order_of(each: Input) -> Order:

@@ -57,6 +57,8 @@ def review(bank: Bank, session: Session, crossovers: pa.Table) -> Review:
         passed = new_rms <= old_rms
         verdict = "no worse" if passed else "worse"
         why = f"it predicts {verdict} than adjustment {against} on the crossovers they share"
+    elif len(shared(crossovers, old, "before_mgal")[0]):
+        passed, why = False, f"it or adjustment {against} was not cross-validated"
     else:
         passed = not external(old).any()
         lack = "has no crossovers to compare" if passed else "shares no crossover with it"

@@ -8,12 +8,12 @@ It needs gmt, gdal-bin, curl, the folder ../shared, 25 GB under WORK and an othe
 import argparse
 from pathlib import Path
 
-from benchmarks.scale import adjusting, ingesting, serving
+from benchmarks.scale import adjusting, crowding, ingesting, serving, x2sys
 from benchmarks.scale.bench import CRUISES, Bench
 from gravbank.store.cluster import Cluster
 
 #: Each part is a function of the bench and the size of the bank, and yields rows.
-PARTS = ingesting.PARTS | adjusting.PARTS | serving.PARTS
+PARTS = ingesting.PARTS | x2sys.PARTS | adjusting.PARTS | crowding.PARTS | serving.PARTS
 
 
 def main() -> None:

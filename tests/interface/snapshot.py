@@ -73,7 +73,8 @@ def _exports():
             if inspect.isfunction(exported) or hasattr(exported, "__dataclass_fields__"):
                 for place, each in enumerate(inspect.signature(exported).parameters.values()):
                     at = "" if each.kind is each.KEYWORD_ONLY else f" at {place}"
-                    yield f"python {package.__name__}.{name} {each.name}{at}"
+                    if not each.name.startswith("_"):
+                        yield f"python {package.__name__}.{name} {each.name}{at}"
 
 
 def _ogc():

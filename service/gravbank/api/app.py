@@ -4,10 +4,11 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from prometheus_client import CollectorRegistry
 
 from gravbank.api import problems
+from gravbank.api.dependencies import refuse_ignored_query
 from gravbank.api.limits import Limits
 from gravbank.api.watching import Watching
 from gravbank.bank.connection import open_bank
@@ -35,6 +36,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         version=version("gravbank"),
         description=_DESCRIPTION,
         lifespan=lifespan,
+        dependencies=[Depends(refuse_ignored_query)],
         responses=problems.RESPONSES,
         docs_url=None,
         redoc_url=None,

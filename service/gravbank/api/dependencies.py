@@ -8,7 +8,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from gravbank.bank import tokens
 from gravbank.bank.access import PUBLIC, Caller
 from gravbank.bank.connection import Bank
-from gravbank.errors import UnauthenticatedError
+from gravbank.errors import InvalidInputError, UnauthenticatedError
 
 
 async def _bank(request: Request) -> Bank:
@@ -40,6 +40,16 @@ async def _curator(caller: Who) -> Caller:
 
 #: A curator or an admin; anyone else is refused before the route runs.
 Curator = Annotated[Caller, Depends(_curator)]
+
+
+async def refuse_ignored_query(request: Request) -> None:
+    """A route that takes JSON would pass over options in the URL. Extraction reads both."""
+    route = request.scope.get("route")
+    takes_json = getattr(route, "body_field", None) is not None
+    if takes_json and request.query_params and "/observations/" not in request.url.path:
+        raise InvalidInputError("This route takes its options in the JSON body, not in the URL.")
+
+
 Id = Annotated[int, Path(ge=1, lt=2**31)]
 Limit = Annotated[int, Query(ge=1, le=10_000, description="The most items in a page.")]
 After = Annotated[int | None, Query(ge=0, lt=2**31, description="`next` of the page before.")]

@@ -17,6 +17,8 @@ from gravbank.errors import InvalidInputError, LimitError
 Box = tuple[float, float, float, float]
 #: A polygon's bounds are cut into this many parts a side for the spatial index.
 _COVER_CELLS = 6
+#: From -100 to 100 is as likely meant through 0 as through 180; from 170 to -170 is not.
+_LONGEST_WRAP_DEG = 120
 
 
 class Area:
@@ -174,6 +176,10 @@ def _enclosed(ring: shapely.LinearRing) -> shapely.Geometry:
     # An edge from -180 to 180 spans the world if it is the side of a band; otherwise it is a seam.
     upright = (east == 0) & (north != 0)
     turns[(np.abs(east) == 360) & (np.roll(upright, 1) | np.roll(upright, -1))] = 0
+    if not turns.sum() and (np.abs(east + 360 * turns)[turns != 0] > _LONGEST_WRAP_DEG).any():
+        raise InvalidInputError(
+            "An edge of the polygon could run either way round the world; add a vertex along it."
+        )
     longitude = longitude + 360 * np.concatenate([[0], np.cumsum(turns)])
     if turns.sum():
         middle = np.sum((latitude[1:] + latitude[:-1]) * np.diff(longitude)) * turns.sum()

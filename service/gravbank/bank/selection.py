@@ -1,10 +1,11 @@
 """The one selection: which points a request is about."""
 
 import datetime as dt
+import json
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from gravbank.bank.areas import Area
 from gravbank.bank.views import Request
@@ -43,6 +44,16 @@ class Selection(Request):
     normal_gravity: Literal["grs67", "grs80"] = Field(
         "grs67", description="The reference system of the anomalies."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _polygon_alone(cls, given: object) -> object:
+        """A body may be nothing but a polygon. One not labelled as JSON arrives as bytes."""
+        if isinstance(given, bytes):
+            text = given.decode("utf-8-sig")
+            given = json.loads(text) if text.lstrip().startswith("{") else text
+        alone = isinstance(given, str) or (isinstance(given, dict) and "type" in given)
+        return {"polygon": given} if alone else given
 
     @field_validator("bbox", mode="before")
     @classmethod

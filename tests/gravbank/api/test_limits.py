@@ -70,6 +70,26 @@ def test_a_misspelt_parameter_is_refused_not_ignored(client):
     assert refusal(client.get("/v1/nothing"))[0] == 404
 
 
+def test_options_in_the_url_of_a_post_are_used_or_refused(bank, client, auth):
+    add_line(bank, "line", (0, 0), (4, 0))
+    ring = [[0.95, -1], [1.15, -1], [1.15, 1], [0.95, 1], [0.95, -1]]
+    geojson = {"type": "Polygon", "coordinates": [ring]}
+    wkt = f"POLYGON(({', '.join(f'{x} {y}' for x, y in ring)}))"
+    url = "/v1/observations/sea/search?columns=sequence&source=line"
+    for body in (
+        {"json": geojson},
+        {"content": json.dumps(geojson)},
+        {"content": wkt},
+        {"json": {"polygon": wkt}},
+    ):
+        assert client.post(url, **body).text.split() == ["sequence", "11", "12"]
+    assert "both" in refusal(client.post(url, json={"columns": "all"}))[1]
+    assert (
+        "JSON body"
+        in refusal(client.post("/v1/adjustments?method=bias", headers=auth("curator")))[1]
+    )
+
+
 def test_an_ordered_file_expires(new_bank):
     with new_bank(result_lifetime_hours=1e-9) as bank, limited(bank) as client:
         job = client.post("/v1/observations/sea/jobs", json={}).headers["location"]

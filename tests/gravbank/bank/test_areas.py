@@ -95,6 +95,7 @@ def test_a_polygon_holds_the_same_points_wherever_it_is_turned_to(seed, turn):
         ("POLYGON((0 0,4 4,4 0,0 4,0 0))", "Self-intersection"),
         ("POLYGON((500000 4000000,500100 4000000,500100 4000100,500000 4000000))", "in degrees"),
         ("LINESTRING(0 0,1 1)", "not a LineString"),
+        ("POLYGON((-100 0,100 0,100 9,-100 9,-100 0))", "either way round"),
         ("POLYGON EMPTY", "empty"),
         ('{"type": "Polygon"}', "GeoJSON"),
         ("north atlantic", "neither WKT nor GeoJSON"),

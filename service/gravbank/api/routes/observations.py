@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from gravbank.api.dependencies import OpenBank, Who
 from gravbank.api.responses import ACCEPTED, DOWNLOAD, accepted, download
@@ -10,9 +10,24 @@ from gravbank.bank.extract import Extraction
 from gravbank.bank.extract.delivery import FileRequest, check, deliver
 from gravbank.bank.extract.manifest import Manifest, manifest_of
 from gravbank.columns import Domain
+from gravbank.errors import InvalidInputError
 from gravbank.jobs.queue import submit
 
 router = APIRouter(prefix="/v1/observations/{domain}", tags=["observations"])
+
+
+async def _posted(http: Request, body: FileRequest) -> FileRequest:
+    """A body, and whatever the URL adds to it."""
+    given = body.model_dump(exclude_unset=True)
+    for name in http.query_params:
+        if name in given:
+            raise InvalidInputError(f"{name} is given both in the URL and in the body.")
+        values = http.query_params.getlist(name)
+        given[name] = values if name in ("source", "country") else values[-1]
+    return FileRequest.model_validate(given)
+
+
+Posted = Annotated[FileRequest, Depends(_posted)]
 
 
 @router.get("", **DOWNLOAD)
@@ -24,10 +39,8 @@ def get_observations(
 
 
 @router.post("/search", **DOWNLOAD)
-def search_observations(
-    bank: OpenBank, caller: Who, domain: Domain, request: FileRequest
-) -> Response:
-    """The same, for a polygon too large for a URL."""
+def search_observations(bank: OpenBank, caller: Who, domain: Domain, request: Posted) -> Response:
+    """The same, for a polygon too large for a URL. The body may be the polygon alone."""
     delivery = deliver(bank, caller, domain, request)
     version = {"Gravbank-Adjustment": str(delivery.extraction.adjustment or "none")}
     return download(delivery.name, delivery.media_type, delivery.blocks, version)
@@ -42,15 +55,13 @@ def get_manifest(
 
 
 @router.post("/manifest")
-def search_manifest(bank: OpenBank, caller: Who, domain: Domain, request: FileRequest) -> Manifest:
+def search_manifest(bank: OpenBank, caller: Who, domain: Domain, request: Posted) -> Manifest:
     """The same, for a polygon too large for a URL."""
     return manifest_of(Extraction(bank, caller, domain, request))
 
 
 @router.post("/jobs", **ACCEPTED)
-def order_observations(
-    bank: OpenBank, caller: Who, domain: Domain, request: FileRequest
-) -> Response:
+def order_observations(bank: OpenBank, caller: Who, domain: Domain, request: Posted) -> Response:
     """Have the file made by a job, to download later. The job's result is the manifest."""
     check(bank, caller, domain, request)
     parameters = {"domain": domain, "request": request.model_dump(mode="json")}

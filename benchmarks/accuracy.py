@@ -86,12 +86,14 @@ def indian_ocean(shared: Path) -> list[Track]:
     return [Track(file.name.split(".")[0], *np.loadtxt(file).T.copy()) for file in files]
 
 
-def ocean_bank(shared: Path, seed: int, box: tuple[float, ...]) -> list[Simulated]:
+def ocean_bank(
+    shared: Path, seed: int, box: tuple[float, ...], cruises: int = 60, points: int = 3000
+) -> list[Simulated]:
     """What `ocean.py make --seed SEED --box BOX` writes, rounded as its EOS files are."""
     ocean, rng = runpy.run_path(str(shared / "tools/ocean.py")), np.random.default_rng(seed)
     field, bank = ocean["make_field"](rng), []
-    for source in range(60000001, 60000061):
-        cruise = ocean["cruise"](rng, field, box, 3000)
+    for source in range(60000001, 60000001 + cruises):
+        cruise = ocean["cruise"](rng, field, box, points)
         track = Track(
             str(source),
             cruise["lon"].round(5),

@@ -12,8 +12,19 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from benchmarks.scale.bench import GRAVBANK, Bench, Row, background, environment, gravbank
+from benchmarks.accuracy import ocean_bank, score
+from benchmarks.scale.bench import (
+    CRUISES,
+    GRAVBANK,
+    WORLD,
+    Bench,
+    Row,
+    background,
+    environment,
+    gravbank,
+)
 from benchmarks.scale.ingesting import psql
+from gravadjust.marine import Settings, adjust_tracks
 
 _ADDED = "60000100"
 _VERSION_TABLES = "adjustment adjustment_source findings crossover crossover_sites".split()
@@ -95,6 +106,21 @@ def by_workers(bench: Bench, size: str) -> Iterator[Row]:
         f"{'the same' if same else 'other'} bytes",
         "a gain, the same result",
         same and two[0] < one[0],
+    )
+
+
+def accuracy(bench: Bench, size: str) -> Iterator[Row]:
+    """The same simulated world against its truth, by the library alone."""
+    _, points, _, *box = WORLD
+    world = ocean_bank(bench.shared, 1, tuple(box), CRUISES[size], points)
+    found = score(
+        world, adjust_tracks([each.track for each in world], Settings(cross_validate=False))
+    )
+    yield Row(
+        f"Accuracy on {len(world):,} simulated cruises",
+        f"{found.ratio:.2f} times the floor; within two standard errors are "
+        f"{found.points_covered:.1%} of the points' corrections and {found.sources_covered:.1%} of "
+        "the sources' means",
     )
 
 
@@ -181,4 +207,4 @@ def _megabytes(home: Path, *tables: str) -> float:
     return int(psql(home, f"SELECT {sizes}")) / 1e6
 
 
-PARTS = {"adjust": whole_and_added, "workers": by_workers}
+PARTS = {"adjust": whole_and_added, "workers": by_workers, "accuracy": accuracy}

@@ -30,7 +30,7 @@ def against_x2sys(bench: Bench, size: str) -> Iterator[Row]:
     ]
     home = empty_bank(folder / "home")
     gravbank(home, "ingest", data)
-    cross_s, solve_s, count = _x2sys(tracks, folder)
+    plain_s, cross_s, solve_s, count = _x2sys(tracks, folder)
 
     settings = settings_for("bias", {"max_gap_km": _GAP_KM})
     found = find_crossovers(tracks, settings)
@@ -41,7 +41,8 @@ def against_x2sys(bench: Bench, size: str) -> Iterator[Row]:
         f"Crossover search, {len(tracks)} real cruises",
         f"{search_s:.3f} s for {found.external.sum():,} external and {(~found.external).sum():,} "
         f"internal crossovers: {cross_s / search_s:.0f} times as fast as x2sys_cross "
-        f"({cross_s:.1f} s for {count:,} external)",
+        f"({cross_s:.1f} s for {count:,} external), and {plain_s / search_s:.0f} times "
+        f"without its bin index ({plain_s:.1f} s)",
         "300 times",
         cross_s / search_s >= 300,
     )
@@ -58,14 +59,16 @@ def against_x2sys(bench: Bench, size: str) -> Iterator[Row]:
         "`gravbank adjust --method bias`, the whole process, on the same",
         f"{seconds:.2f} s with screening and cross-validation, to "
         f"{json.loads(runs[0].output)['external']['rms_after_mgal']:.2f} mGal: "
-        f"{peer_s / seconds:.0f} times as fast as x2sys_cross, _list and _solve ({peer_s:.1f} s)",
+        f"{peer_s / seconds:.0f} times as fast as x2sys_cross, _list and _solve "
+        f"({peer_s:.1f} s), and "
+        f"{(plain_s + solve_s) / seconds:.0f} times without the index",
         "30 times",
         peer_s / seconds >= 30,
     )
 
 
-def _x2sys(tracks: Sequence[Track], folder: Path) -> tuple[float, float, int]:
-    """The seconds to cross and to solve, and the number of crossovers.
+def _x2sys(tracks: Sequence[Track], folder: Path) -> tuple[float, float, float, int]:
+    """The seconds to cross without the index, with it and to solve; the crossovers found.
 
     x2sys gets binary files, seeks external crossovers only, interpolates linearly, and tries only
     the pairs that its bin index names. Making the files and the index is not timed.
@@ -90,11 +93,12 @@ def _x2sys(tracks: Sequence[Track], folder: Path) -> tuple[float, float, int]:
     gmt("binlist", *names, "-TSEA", to="bins")
     gmt("put", "bins", "-TSEA")
     gmt("get", "-TSEA", "-L", world, to="pairs")
+    plain_s = gmt("cross", *names, "-TSEA", "-Qe", "-Il")
     cross_s = gmt("cross", *names, "-TSEA", "-Qe", "-Il", "-Apairs", to="crossovers")
     solve_s = gmt("list", "crossovers", "-TSEA", "-Cfaa", "-Fnc", to="differences")
     solve_s += gmt("solve", "differences", "-TSEA", "-Cfaa", "-Ec")
     lines = (folder / "differences").read_text().splitlines()
-    return cross_s, solve_s, sum(not line.startswith("#") for line in lines)
+    return plain_s, cross_s, solve_s, sum(not line.startswith("#") for line in lines)
 
 
 PARTS = {"x2sys": against_x2sys}

@@ -9,10 +9,6 @@ down_revision = "0005"
 
 
 def upgrade() -> None:
-    op.execute("DROP TABLE IF EXISTS adjustment_source, crossover")
-    op.execute("DROP TRIGGER IF EXISTS append_only ON adjustment")
-    op.execute("DROP TRIGGER IF EXISTS append_only ON publication")
-    op.execute("DELETE FROM publication; DELETE FROM adjustment")
     op.create_table(
         "findings",
         sa.Column("digest", sa.LargeBinary(), primary_key=True),

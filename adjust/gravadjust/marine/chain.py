@@ -89,19 +89,28 @@ def _moored(vertices: Floats, chord: Floats) -> Bools:
     way = np.r_[0.0, chord.cumsum()]
     # The box is at least as large as the change of any coordinate, which is quicker to find.
     allowed = np.minimum((way[_WINDOW:] - way[:-_WINDOW]) / _WINDING, _MOORED_KM / EARTH_RADIUS_KM)
-    if not (np.abs(vertices[:, _WINDOW:] - vertices[:, :-_WINDOW]).max(axis=0) < allowed).any():
+    winding = np.abs(vertices[:, _WINDOW:] - vertices[:, :-_WINDOW]).max(axis=0) < allowed
+    if not winding.any():
         return moored
-    box = maximum_filter1d(vertices, _WINDOW + 1) - minimum_filter1d(vertices, _WINDOW + 1)
-    winding = box[:, _WINDOW // 2 : -_WINDOW // 2].max(axis=0) < allowed
-    for first, last in runs(np.convolve(winding, np.ones(_WINDOW)) > 0):
-        extent_km = np.ptp(vertices[:, first : last + 2], axis=1).max() * EARTH_RADIUS_KM
-        moving = first + np.flatnonzero(chord[first : last + 1] > SAME_PLACE)
+    reached = np.flatnonzero(_vertices_in(winding))
+    near, windows = vertices[:, reached], np.flatnonzero(winding)
+    box = maximum_filter1d(near, _WINDOW + 1) - minimum_filter1d(near, _WINDOW + 1)
+    middle = reached.searchsorted(windows + _WINDOW // 2)
+    winding[windows] = box.max(axis=0)[middle] < allowed[windows]
+    for first, last in runs(_vertices_in(winding)):
+        extent_km = np.ptp(vertices[:, first : last + 1], axis=1).max() * EARTH_RADIUS_KM
+        moving = first + np.flatnonzero(chord[first:last] > SAME_PLACE)
         if len(moving) > _CROWD and extent_km < _MOORED_KM:
             moored[moving] = True
             moored[
                 moving[np.arange(1, 2 * _MOORED_KEPT, 2) * len(moving) // (2 * _MOORED_KEPT)]
             ] = False
     return moored
+
+
+def _vertices_in(windows: Bools) -> Bools:
+    """Which vertices lie in one of these windows, each marked at its first vertex."""
+    return np.asarray(maximum_filter1d(np.pad(windows, _WINDOW // 2), _WINDOW + 1))
 
 
 def _crowded(vertices: Floats, chord: Floats) -> Bools:

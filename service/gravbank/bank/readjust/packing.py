@@ -54,7 +54,10 @@ def pack(value: object, beside: object = None) -> bytes:
 
     head = json.dumps(tree(value), separators=(",", ":")).encode()
     head += b" " * (-(len(head) + 4) % _ALIGNMENT)
-    return b"".join([len(head).to_bytes(4, "little"), head, *blocks])
+    packed = b"".join([len(head).to_bytes(4, "little"), head, *blocks])
+    # `tree` refers to itself, and would hold the arrays until the next garbage collection.
+    blocks.clear()
+    return packed
 
 
 def unpack(data: bytes, beside: object = None) -> Any:

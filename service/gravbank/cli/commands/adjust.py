@@ -1,5 +1,8 @@
 """gravbank adjust."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -28,12 +31,16 @@ def adjust(
     json: Json = False,
 ) -> None:
     """Adjust the whole bank, and keep the result as a new version."""
-    from gravbank.bank.readjust.request import AdjustmentRequest
-    from gravbank.bank.versions import summary
-    from gravbank.bank.versions.sight import Seen
-    from gravbank.cli.version_text import print_version
-    from gravbank.jobs.inline import run_now
-    from gravbank.jobs.queue import submit
+    with _loading():
+        from gravbank.bank.readjust.request import AdjustmentRequest
+        from gravbank.bank.versions import summary
+        from gravbank.bank.versions.sight import Seen
+        from gravbank.cli.version_text import print_version
+        from gravbank.jobs.inline import run_now
+        from gravbank.jobs.queue import submit
+
+        if not queue:
+            import gravbank.jobs.kinds.adjust  # noqa: F401
 
     request = AdjustmentRequest.assemble(
         method=method, file=settings, overrides=assignments(set_), publish=publish
@@ -51,3 +58,14 @@ def adjust(
     print_json(version) if json else print_version(version)
     if not publish:
         note(f"To make it the default: gravbank adjustment publish {version.id}")
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Keep the garbage collector off the modules loaded in the block: it would find nothing."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

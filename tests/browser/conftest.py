@@ -12,7 +12,6 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from gravbank.bank import tokens
-from tests.gravbank.conftest import cluster, new_bank  # noqa: F401
 from tests.support.banks import ADMIN
 from tests.support.servers import environment, serving
 
@@ -43,7 +42,7 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def new_site(new_bank):  # noqa: F811
+def new_site(new_bank):
     """`with new_site() as site`: an empty bank, served at `site.url`, and a curator's token."""
 
     @contextmanager

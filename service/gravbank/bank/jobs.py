@@ -40,11 +40,6 @@ class JobView(View):
     started_at: datetime | None
     finished_at: datetime | None
 
-    @property
-    def finished(self) -> bool:
-        """Whether the job has ended, well or not."""
-        return self.state not in ("queued", "running")
-
 
 def view(job: Job) -> JobView:
     """A job's row as it is shown."""

@@ -33,3 +33,8 @@ def page_of(items: Sequence[Item], limit: int, key: Callable[[Item], object]) ->
     """The page for a query that asked for `limit + 1` items."""
     more = len(items) > limit
     return Page(items=list(items[:limit]), next=str(key(items[limit - 1])) if more else None)
+
+
+def some_of(ids: Sequence[str], most: int = 5) -> str:
+    """The first few ids, and how many more there are."""
+    return ", ".join(ids[:most]) + (f" and {len(ids) - most:,} more" if ids[most:] else "")

@@ -1,6 +1,7 @@
 """A version, as the terminal shows it."""
 
 from gravbank.bank.versions.summary import VersionView
+from gravbank.bank.views import some_of
 from gravbank.cli.terminal import print_table, shown
 
 _NAMED = 8
@@ -34,7 +35,6 @@ def print_version(version: VersionView) -> None:
         ("Copies", copies),
     ):
         if names:
-            more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-            print(f"{what}: {shown(names[:_NAMED])}{more}")
+            print(f"{what}: {shown(some_of(names, _NAMED))}")
     if version.review:
         print(version.review.reason)

@@ -13,6 +13,8 @@ def everything(bank):
         return {
             name: connection.execute(f"SELECT t::text FROM {name} t ORDER BY 1").fetchall()
             for name in all_tables().tables
+            # The cache of the adjustment is made again, not backed up.
+            if name != "interim"
         }
 
 

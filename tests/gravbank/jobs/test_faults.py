@@ -56,7 +56,7 @@ def held_at(bank, table):
 
 
 def finished(bank, job_id):
-    return wait_for(lambda: (job := jobs.get(bank, ADMIN, UUID(str(job_id)))).finished and job)
+    return wait_for(lambda: (job := jobs.get(bank, ADMIN, UUID(str(job_id)))).finished_at and job)
 
 
 def versions(bank):

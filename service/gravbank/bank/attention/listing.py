@@ -15,12 +15,10 @@ from gravbank.bank.readjust.inputs import Input, gather
 from gravbank.bank.validation import results as validations
 from gravbank.bank.versions import per_source
 from gravbank.bank.versions.sight import Seen
-from gravbank.bank.views import View
+from gravbank.bank.views import View, some_of
 from gravbank.store import decisions, versions
 from gravbank.store.models.decisions import Offset
 from gravbank.store.models.versions import Version, VersionSource
-
-_NAMED = 5
 
 
 class Concern(View):
@@ -100,9 +98,9 @@ def _has_changed(now: Input, part: VersionSource) -> bool:
 
 def _unadjusted(added: list[str], changed: list[str]) -> Iterator[Finding]:
     if added:
-        yield finding("unadjusted", "high", f"In no version yet, so uncorrected: {_some(added)}.")
+        yield finding("unadjusted", "high", f"In no version yet, so uncorrected: {some_of(added)}.")
     if changed:
-        text = f"Flags, offsets or an exclusion wait for the next version: {_some(changed)}."
+        text = f"Flags, offsets or an exclusion wait for the next version: {some_of(changed)}."
         yield finding("changed", "medium", text)
 
 
@@ -113,7 +111,3 @@ def _unpublished(newest: Version, published: int | None) -> Finding:
     if newest.review and not newest.review["passed"]:
         return finding("unpublished", "high", f"{text} {newest.review['reason']}")
     return finding("unpublished", "medium", text)
-
-
-def _some(ids: list[str]) -> str:
-    return ", ".join(ids[:_NAMED]) + (f" and {len(ids) - _NAMED:,} more" if ids[_NAMED:] else "")

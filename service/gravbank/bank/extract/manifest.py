@@ -6,12 +6,10 @@ from typing import Any
 from pydantic import Field
 
 from gravbank.bank.extract.extraction import Extraction
-from gravbank.bank.views import View
+from gravbank.bank.views import View, some_of
 from gravbank.store import sources
 from gravbank.store.models.sources import Source
 from gravbank.store.models.versions import Version
-
-_NAMED_IN_A_NOTE = 5
 
 
 class SourceUsed(View):
@@ -118,9 +116,4 @@ def _notes(extraction: Extraction, used: list[SourceUsed]) -> list[str]:
     groups["No point passed the selection (flagged points need validity=all)"] = [
         each for each in dict.fromkeys(selection.source) if each not in given and each not in copies
     ]
-    return notes + [f"{what}: {_some(ids)}." for what, ids in groups.items() if ids]
-
-
-def _some(ids: list[str]) -> str:
-    more = len(ids) - _NAMED_IN_A_NOTE
-    return ", ".join(ids[:_NAMED_IN_A_NOTE]) + (f" and {more} more" if more > 0 else "")
+    return notes + [f"{what}: {some_of(ids)}." for what, ids in groups.items() if ids]

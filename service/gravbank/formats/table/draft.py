@@ -37,6 +37,9 @@ class Draft:
         columns: dict[str, object] = dict.fromkeys(self.given.columns, "")
         for heading in self.sheet.layout.headings:
             columns |= {named.name: "" for named, _ in _NAMES.matches(heading)}
+        # One file's records were all open; the next file's may not be.
+        if "confidentiality" not in self.given.columns:
+            columns.pop("confidentiality", None)
         for name, indexes in self.places.items():
             columns[name] = [known[i] for i in indexes] if indexes[1:] else known[indexes[0]]
         return self.given.model_copy(update={"columns": columns, "units": self._units})

@@ -344,4 +344,5 @@ def test_confidentiality_and_validity_in_words_are_not_passed_over_quietly():
         Read(table("confidentiality", "classified"))
     assert Read(table("confidentiality", "classified"), "columns.confidentiality=").table
     assert Read(table("confidentiality", "Open")).table
+    assert "confidentiality" not in Read(table("confidentiality", "Open")).mapping["columns"]
     assert "no point was flagged" in Read(table("validity", "bad")).notes

@@ -47,6 +47,8 @@ def shared_adjustment(bank, announce=deliver_shares, **more):
 @pytest.fixture
 def filled(bank, monkeypatch):
     share_everything(monkeypatch)
+    # Workers leave other code's shares alone, and a file may have been edited since this began.
+    monkeypatch.setattr(keep, "CODE", keep._code_digest())
     fill(bank)
     return bank
 

@@ -21,6 +21,8 @@ T = TypeVar("T")
 #: Results are kept for this many different settings: the latest used.
 KEPT_SETTINGS = 3
 _UNWRITTEN_BYTES = 16 * 2**20
+#: PostgreSQL takes no value of a GiB. One above this is not written, so each user makes it again.
+LARGEST_BYTES = 512 * 2**20
 
 
 def _code_digest() -> str:
@@ -81,6 +83,8 @@ class Keep:
     def put(self, key: str, value: object, *, beside: object = None, general: bool = False) -> None:
         """Keep a value. A `general` one serves all settings; for `beside`, see `pack`."""
         self._values[key], packed = value, pack(value, beside)
+        if len(packed) > LARGEST_BYTES:
+            return
         self._unwritten.setdefault("" if general else self.recipe, {})[key] = packed
         self._unwritten_bytes += len(packed)
         if self._unwritten_bytes > _UNWRITTEN_BYTES:

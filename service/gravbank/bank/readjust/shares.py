@@ -42,7 +42,7 @@ class Shares:
         self._open: dict[str, Work] = {}
 
     def post(self, works: Sequence[Work]) -> None:
-        """Offer work to the workers, if there is more than one piece and a way to tell them."""
+        """Post work for `finish`. The workers are told if there is more than one piece."""
         keep = self._keep
         self._open = {key_of("share", keep.recipe, work): work for work in works}
         keep.flush()

@@ -48,6 +48,9 @@ class KeptStages(Stages):
             batches = _batches(fresh, SCREENING_POINTS)
             self._shares.post([Screening(tuple(fresh[i] for i in each)) for each in batches])
             self._shares.finish("screening", self.progress)
+        elif fresh:
+            self.progress("screening", 0, 1)
+            Screening(tuple(fresh)).do(keep)
         self.progress("reading tracks", 0, len(cruises))
         keep.fetch(self._used)
         loaded = []

@@ -1,6 +1,7 @@
 """The pieces of an adjustment that any process can do. Each leaves its result in the `Keep`."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -64,8 +65,14 @@ class Screening:
     cruises: tuple[Cruise, ...]
 
     def do(self, keep: Keep) -> list[Profile]:
-        """Their profiles."""
+        """Their profiles. The database reads the next tracks while one is screened."""
         keep.fetch(keys_of(self.cruises))
+        unread = [each for each in self.cruises if keep.recall(each.track_key) is None]
+        with ThreadPoolExecutor(1) as pool:
+            read = pool.map(lambda each: tracks.load(keep.database, each.order), unread)
+            for each, loaded in zip(unread, read, strict=True):
+                keep.put(each.track_key, loaded, general=True)
+                each.profile(keep)
         return [each.profile(keep) for each in self.cruises]
 
 

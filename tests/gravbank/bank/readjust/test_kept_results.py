@@ -106,6 +106,13 @@ def test_nothing_is_taken_from_other_code(bank, redone, monkeypatch):
     assert count(bank, "interim WHERE code <> 'later'") == 0
 
 
+def test_a_value_too_large_for_the_database_is_made_each_time(bank, redone, monkeypatch):
+    monkeypatch.setattr(keep, "LARGEST_BYTES", 9000)
+    fill(bank)
+    redone("bias")
+    assert redone("bias")[:2] == (ALL, set())
+
+
 def test_stale_results_are_deleted(bank, cli, monkeypatch):
     share_everything(monkeypatch)
     fill(bank)

@@ -125,13 +125,15 @@ def background(home: Path, *arguments: object) -> Iterator[subprocess.Popen[byte
 
 
 @contextmanager
-def server(home: Path) -> Iterator[tuple[str, int]]:
+def server(home: Path, processes: int = 1) -> Iterator[tuple[str, int]]:
     """The URL and the process id of the API, on loopback and with no worker."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     url = f"http://127.0.0.1:{port}"
-    with background(home, "serve", "--no-worker", "--port", port) as process:
+    with background(
+        home, "serve", "--no-worker", "--port", port, "--processes", processes
+    ) as process:
         while process.poll() is None:
             with suppress(OSError), urllib.request.urlopen(f"{url}/readyz"):
                 break

@@ -25,10 +25,12 @@ def against_copy(bench: Bench, size: str) -> Iterator[Row]:
     )
     _clear(home)
     # The peer gets CSV, which it can read, and the COPY protocol, in one transaction.
-    options = ["-append", "-nln", "peer", "-nlt", "NONE", "-gt", "unlimited"]
-    options += ["--config", "PG_USE_COPY", "YES"]
+    options = ["-append", "-nln", "peer", "-gt", "unlimited"]
+    options += ["--config", "PG_USE_COPY", "YES", "-a_srs", "EPSG:4326"]
+    options += ["-oo", "X_POSSIBLE_NAMES=longitude", "-oo", "Y_POSSIBLE_NAMES=latitude"]
     psql(home, "CREATE TABLE peer (LIKE seadata INCLUDING ALL)")
     psql(home, "ALTER TABLE peer ADD FOREIGN KEY (revision_id) REFERENCES revision")
+    psql(home, "ALTER TABLE peer ALTER geom DROP EXPRESSION")
     ogr = timed(["ogr2ogr", *options, f"PG:{Cluster(home).conninfo()}", folder / "rows.csv"])
     rows = int(psql(home, "SELECT count(*) FROM peer"))
 

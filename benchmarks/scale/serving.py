@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from urllib.request import urlopen
 
 import numpy as np
 
@@ -42,19 +41,24 @@ def whole_csv(bench: Bench, size: str) -> Iterator[Row]:
 
 
 def small_requests(bench: Bench, size: str) -> Iterator[Row]:
-    """Each client asks again as soon as it is answered, at places where there is data."""
+    """Each client asks again as soon as it is answered, at places where there is data.
+
+    The server has two processes.
+    """
     home = _adjusted(bench, size)
     sample = "seadata TABLESAMPLE SYSTEM (2) REPEATABLE (1) WHERE point % 25 = 0"
     places = json.loads(psql(home, f"SELECT json_agg(array[longitude, latitude]) FROM {sample}"))
-    with background(home, "worker", "--concurrency", 2), server(home) as (url, _):
+    with background(home, "worker", "--concurrency", 2), server(home, 2) as (url, _):
         last = _last_page(home)
         kinds: dict[str, Callable[[Place], str]] = {
             "A 1-degree request": _degree,
             "A map tile": _tile,
             "The last page of a layer": lambda place: last,
         }
+        # Each process loads the catalogue and the version's corrections when first asked.
+        time.sleep(5)
         for make in kinds.values():
-            urlopen(url + make(places[0])).read()
+            _load(url, make, [places[0]], _CLIENTS, 3)
         for name, make in kinds.items():
             alone, _ = _load(url, make, places, 1, 3)
             # A setting that no earlier run has used, so that the adjustment starts from nothing.

@@ -46,11 +46,11 @@ def process(env, *arguments, program=(sys.executable, "-m", "gravbank")):
 
 
 @contextmanager
-def serving(env, *, worker=False, command="serve", **how):
+def serving(env, *more, worker=False, command="serve", **how):
     """`with serving(environment(bank)) as server`: the API on a loopback port, at `server.url`."""
     port = free_port()
     options = [] if worker else ["--no-worker"]
-    with process(env, command, "--port", port, *options, **how) as server:
+    with process(env, command, "--port", port, *options, *more, **how) as server:
         server.url = f"http://127.0.0.1:{port}"
 
         def answers():

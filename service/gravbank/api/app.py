@@ -7,6 +7,7 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI
 from prometheus_client import CollectorRegistry
 
+from gravbank import logs
 from gravbank.api import problems
 from gravbank.api.dependencies import refuse_ignored_query
 from gravbank.api.limits import Limits
@@ -48,3 +49,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     for module in modules_of("gravbank.api.routes"):
         app.include_router(module.router)
     return app
+
+
+def served_app() -> FastAPI:
+    """The same for a server process, which also sets up its logs."""
+    settings = Settings()
+    logs.configure(settings.log_level)
+    return create_app(settings)

@@ -9,6 +9,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from tempfile import TemporaryDirectory
 
 from gravbank import logs
 from gravbank.bank.connection import open_bank
@@ -39,9 +40,12 @@ def url_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def serve(listener: socket.socket, *, worker: bool, quiet: bool = False) -> None:
+def serve(
+    listener: socket.socket, *, worker: bool, processes: int = 1, quiet: bool = False
+) -> None:
     """Serve until SIGINT or SIGTERM. `quiet` logs only what goes wrong."""
     import uvicorn
+    from uvicorn.supervisors import Multiprocess
 
     if quiet:
         os.environ.setdefault("GRAVBANK_LOG_LEVEL", "warning")
@@ -57,15 +61,23 @@ def serve(listener: socket.socket, *, worker: bool, quiet: bool = False) -> None
                 schedule.check(bank.settings)
                 stack.enter_context(_worker_process())
         config = uvicorn.Config(
-            "gravbank.api.app:create_app",
+            "gravbank.api.app:served_app",
             factory=True,
             log_config=None,
             access_log=False,
             timeout_graceful_shutdown=10,
+            workers=processes,
+            # A process that is busy starting or drawing a map is not dead.
+            timeout_worker_healthcheck=120,
         )
         log.info("serving on %s", url_of(listener))
-        with suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listener])
+        if processes > 1:
+            # Where the processes add up their metrics.
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(TemporaryDirectory())
+            Multiprocess(config, [listener]).run()
+        else:
+            with suppress(KeyboardInterrupt):
+                uvicorn.Server(config).run([listener])
 
 
 def work(concurrency: int) -> None:

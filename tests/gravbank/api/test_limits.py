@@ -141,3 +141,14 @@ def test_streams_that_end_early_and_what_the_server_tells_of_them(bank):
         assert 'gravbank_jobs{state="queued"} 0.0' in metrics
         lines = [json.loads(line) for line in server.output().splitlines()]
         assert any((line.get("path"), line.get("status")) == ("/readyz", 200) for line in lines)
+
+
+def test_several_server_processes_add_up_their_metrics_and_stop_together(bank):
+    with serving(environment(bank), "--processes", 2) as server:
+        for _ in range(12):
+            assert httpx2.get(f"{server.url}/v1/me", timeout=120).json()["role"] == "public"
+        counted = 'route="/v1/me",status="200"} 12.0'
+        wait_for(lambda: counted in httpx2.get(f"{server.url}/metrics", timeout=120).text)
+        server.terminate()
+        assert server.wait() == 0
+        assert server.output().count('"path": "/v1/me"') == 12

@@ -1,10 +1,12 @@
 """Probes and metrics for whatever supervises the server."""
 
+import os
 from contextlib import suppress
 
 from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
+from prometheus_client.multiprocess import MultiProcessCollector
 
 from gravbank.api.dependencies import OpenBank
 from gravbank.bank import administration
@@ -28,7 +30,7 @@ def get_readiness(bank: OpenBank) -> dict[str, str]:
 
 @router.get("/metrics", response_class=PlainTextResponse)
 def get_metrics(bank: OpenBank, request: Request) -> PlainTextResponse:
-    """Prometheus metrics of this process and of the queue. They say nothing about the data."""
+    """Prometheus metrics of the server and of the queue. They say nothing about the data."""
     now = CollectorRegistry()
     up = Gauge("gravbank_database_up", "1 if the database answers.", registry=now)
     with suppress(GravbankError):
@@ -44,5 +46,9 @@ def get_metrics(bank: OpenBank, request: Request) -> PlainTextResponse:
             "gravbank_queue_wait_seconds", "Age of the oldest queued job.", registry=now
         )
         waiting.set(queue.longest_wait_s)
-    text = generate_latest(request.app.state.metrics) + generate_latest(now)
+    requests = request.app.state.metrics
+    if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
+        requests = CollectorRegistry()
+        MultiProcessCollector(requests)  # type: ignore[no-untyped-call]
+    text = generate_latest(requests) + generate_latest(now)
     return PlainTextResponse(text, media_type=CONTENT_TYPE_LATEST)

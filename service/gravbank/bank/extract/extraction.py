@@ -14,6 +14,7 @@ from gravbank.bank.connection import Bank
 from gravbank.bank.extract.correct import Corrector
 from gravbank.bank.extract.filters import Filters
 from gravbank.bank.extract.scope import Scope, stock_of, version_of
+from gravbank.bank.remembered import Memory
 from gravbank.bank.selection import Selection
 from gravbank.columns import COLUMNS, Domain
 from gravbank.errors import InvalidInputError
@@ -23,6 +24,8 @@ from gravbank.store.models.versions import VersionSource
 from gravbank.store.points import Run
 
 _BATCH_POINTS = 65_536
+#: What has been read of a version, by revision id. A version never changes.
+_PARTS: Memory[dict[int, VersionSource | None]] = Memory(room=4)
 _Batch = tuple[list[Run], list[tuple[Holding, Corrector]], pa.Table]
 
 
@@ -46,14 +49,14 @@ class Extraction:
         self.bank, self.caller, self.domain, self.selection = bank, caller, domain, selection
         self._whole: set[int] = set()
         newer: Sequence[Holding] = []
-        with bank.transaction(snapshot=True) as session:
+        with bank.transaction(snapshot=scope is None) as session:
             self._filters = Filters(session, selection, bank.settings.max_polygon_vertices)
             if scope is None:
                 adjustment = version_of(session, selection)
                 stock = stock_of(bank, session, caller, domain, selection)
                 chosen = [stock.holdings[place] for place in stock.near(self._filters.region)]
                 self._whole, runs = self._plan(session, chosen)
-                scope, newer = Scope(adjustment, chosen, runs), stock.newer
+                scope, newer = Scope(stock.epoch, adjustment, chosen, runs), stock.newer
         #: The number of the version in effect; None for raw values.
         self.adjustment = scope.adjustment
         self._runs = scope.runs
@@ -61,7 +64,7 @@ class Extraction:
         self.holdings = [each for each in scope.holdings if each.revision.id in self._runs]
         #: Sources in the selection that came after the version it names, and so are left out.
         self.newer = list(compress(newer, self._filters.judge(newer)[0])) if newer else []
-        self._parts: dict[int, VersionSource | None] = {}
+        self._parts = _PARTS.recall(bank, (scope.epoch, scope.adjustment), dict)
         self._counts: Counter[str] | None = None
 
     def tables(
@@ -107,7 +110,9 @@ class Extraction:
     def parts(self, holdings: Sequence[Holding]) -> list[VersionSource | None]:
         """What the version holds for each revision; None for one that it does not cover."""
         ids = [holding.revision.id for holding in holdings]
-        if self.adjustment is not None and (missing := sorted({*ids} - self._parts.keys())):
+        if self.adjustment is not None and (
+            missing := [each for each in ids if each not in self._parts]
+        ):
             with self.bank.transaction() as session:
                 found = versions.parts(session, self.adjustment, missing, "correction")
             self._parts |= {each: found.get(each) for each in missing}

@@ -26,6 +26,8 @@ from gravbank.store.points import Run
 class Scope(NamedTuple):
     """A version, and the runs of points to read from each of some revisions, by revision id."""
 
+    #: See `stamps.Stamp`.
+    epoch: int
     adjustment: int | None
     holdings: Sequence[Holding]
     runs: dict[int, list[Run]]

@@ -34,7 +34,7 @@ def read(domain: Domain, query: Query) -> Iterator[pa.Table]:
     stretches = _named(stock, query.only) if query.only else _ahead(stock, query)
     # A few more than are wanted, since some will prove to be flagged.
     for lot in _lots(_matching(domain, query, stretches), query.limit + query.limit // 16 + 16):
-        if (table := _extracted(domain, query, lot)).num_rows:
+        if (table := _extracted(stock, query, lot)).num_rows:
             parts = [table[name].cast(pa.string()) for name in ("source", "revision", "point")]
             ids = pc.binary_join_element_wise(*parts, ":")
             yield table.append_column("id", ids).append_column("geometry", point_texts(table))
@@ -45,13 +45,14 @@ def properties(domain: Domain) -> list[Column]:
     return [COLUMNS[name] for name in (*DEFAULT_COLUMNS[domain], "revision", "point")]
 
 
-def _extracted(domain: Domain, query: Query, lot: list[_Stretch]) -> pa.Table:
+def _extracted(stock: Stock, query: Query, lot: list[_Stretch]) -> pa.Table:
     runs: dict[int, list[Run]] = {}
     for _, run in lot:
         own = runs.setdefault(run.revision_id, [])
         follows = own and own[-1].last + 1 == run.first
         own.append(run._replace(first=own.pop().first) if follows else run)
-    scope = Scope(query.adjustment, [*{run.revision_id: it for it, run in lot}.values()], runs)
+    holdings = [*{run.revision_id: it for it, run in lot}.values()]
+    scope, domain = Scope(stock.epoch, query.adjustment, holdings, runs), stock.domain
     # A selection's own test of time leaves out the points that have none; the standard keeps them.
     timeless = query.selection.model_copy(update={"datetime": None})
     extraction = Extraction(query.bank, query.caller, domain, timeless, scope=scope)

@@ -15,11 +15,14 @@ def serve(
     host: Host = "127.0.0.1",
     port: Port = 8000,
     worker: Worker = True,
+    processes: Annotated[
+        int, typer.Option(min=1, max=64, help="Server processes; up to one a core.")
+    ] = 1,
 ) -> None:
     """Serve the API and the page."""
     from gravbank.cli import serving
 
-    serving.serve(serving.listen(host, port), worker=worker)
+    serving.serve(serving.listen(host, port), worker=worker, processes=processes)
 
 
 @app.command()

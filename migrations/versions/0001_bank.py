@@ -1,4 +1,4 @@
-"""Sources, measurements, versions, tokens, files and jobs."""
+"""Every table of the bank."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -37,6 +37,7 @@ def upgrade() -> None:
         "atlas",
         sa.Column("code", sa.Text(collation="C"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("iso_code", sa.Text(), nullable=True),
         sa.Column("west", sa.Double(), nullable=True),
         sa.Column("south", sa.Double(), nullable=True),
         sa.Column("east", sa.Double(), nullable=True),
@@ -56,6 +57,14 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("domain", "field", "code"),
     )
     op.create_table(
+        "crossover_sites",
+        sa.Column("id", sa.Integer(), sa.Identity(), nullable=False),
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.Column("sites", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+        sa.UniqueConstraint("digest"),
+    )
+    op.create_table(
         "file",
         sa.Column("id", sa.Integer(), sa.Identity(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -72,6 +81,13 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_index(op.f("file_checksum_idx"), "file", ["checksum"])
+    op.create_table(
+        "findings",
+        sa.Column("digest", sa.LargeBinary(), nullable=False),
+        sa.Column("flags", JSONB(), nullable=False),
+        sa.Column("legs", sa.ARRAY(sa.Integer()), nullable=False),
+        sa.PrimaryKeyConstraint("digest"),
+    )
     op.create_table(
         "infosource",
         sa.Column("id", sa.Text(collation="C"), nullable=False),
@@ -121,6 +137,18 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_table(
+        "interim",
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("code", sa.Text(), nullable=False),
+        sa.Column("recipe", sa.Text(), nullable=False),
+        sa.Column(
+            "made_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.Column("value", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("key"),
+        prefixes=["UNLOGGED"],
+    )
+    op.create_table(
         "journal",
         sa.Column("id", sa.Integer(), sa.Identity(), nullable=False),
         sa.Column(
@@ -144,20 +172,14 @@ def upgrade() -> None:
     )
     op.create_index(op.f("journal_source_id_idx"), "journal", ["source_id"])
     op.create_table(
-        "refstation",
-        sa.Column("number", sa.Text(collation="C"), nullable=False),
-        sa.Column("name", sa.Text(), nullable=True),
-        sa.Column("country", sa.Text(), nullable=True),
-        sa.Column("longitude", sa.Double(), nullable=True),
-        sa.Column("latitude", sa.Double(), nullable=True),
-        sa.Column("elevation_m", sa.Double(), nullable=True),
-        sa.Column("gravity_mgal", sa.Double(), nullable=False),
-        sa.Column("gravity_sd_mgal", sa.Double(), nullable=True),
-        sa.CheckConstraint("latitude BETWEEN -90 AND 90", name=op.f("refstation_latitude_check")),
-        sa.CheckConstraint(
-            "longitude BETWEEN -180 AND 180", name=op.f("refstation_longitude_check")
+        "mapping",
+        sa.Column("name", sa.Text(collation="C"), nullable=False),
+        sa.Column("mapping", JSONB(), nullable=False),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.Column(
+            "at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
         ),
-        sa.PrimaryKeyConstraint("number"),
+        sa.PrimaryKeyConstraint("name"),
     )
     op.create_table(
         "token",
@@ -176,6 +198,16 @@ def upgrade() -> None:
         sa.CheckConstraint("role IN ('reader', 'curator', 'admin')", name=op.f("token_role_check")),
         sa.PrimaryKeyConstraint("id"),
         sa.UniqueConstraint("digest"),
+    )
+    op.create_table(
+        "crossover",
+        sa.Column("adjustment_id", sa.Integer(), nullable=False),
+        sa.Column("first_number", sa.Integer(), nullable=False),
+        sa.Column("last_number", sa.Integer(), nullable=False),
+        sa.Column("site_ids", sa.ARRAY(sa.Integer()), nullable=False),
+        sa.Column("misfits", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(["adjustment_id"], ["adjustment.id"]),
+        sa.PrimaryKeyConstraint("adjustment_id", "first_number"),
     )
     op.create_table(
         "file_part",
@@ -233,6 +265,65 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_table(
+        "reference_field",
+        sa.Column("name", sa.Text(collation="C"), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("anomaly", sa.Text(), nullable=False),
+        sa.Column("normal_gravity", sa.Text(), nullable=False),
+        sa.Column("citation", sa.Text(), nullable=True),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("variable", sa.Text(), nullable=True),
+        sa.Column("units", sa.Text(), nullable=True),
+        sa.Column("details", JSONB(), nullable=False),
+        sa.Column("notes", sa.ARRAY(sa.Text()), nullable=False),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.Column(
+            "at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.CheckConstraint(
+            "anomaly IN ('free_air', 'bouguer')", name=op.f("reference_field_anomaly_check")
+        ),
+        sa.CheckConstraint("kind IN ('grid', 'model')", name=op.f("reference_field_kind_check")),
+        sa.CheckConstraint(
+            "normal_gravity IN ('grs67', 'grs80')",
+            name=op.f("reference_field_normal_gravity_check"),
+        ),
+        sa.ForeignKeyConstraint(["file_id"], ["file.id"]),
+        sa.PrimaryKeyConstraint("name"),
+    )
+    op.create_table(
+        "refstation",
+        sa.Column("number", sa.Text(collation="C"), nullable=False),
+        sa.Column("name", sa.Text(), nullable=True),
+        sa.Column("city", sa.Text(), nullable=True),
+        sa.Column("country", sa.Text(), nullable=True),
+        sa.Column("longitude", sa.Double(), nullable=True),
+        sa.Column("latitude", sa.Double(), nullable=True),
+        sa.Column("elevation_m", sa.Double(), nullable=True),
+        sa.Column("gravity_mgal", sa.Double(), nullable=False),
+        sa.Column("gravity_sd_mgal", sa.Double(), nullable=True),
+        sa.Column("gradient_mgal_per_m", sa.Double(), nullable=True),
+        sa.Column("date", sa.Text(), nullable=True),
+        sa.Column("description", sa.Text(), nullable=True),
+        sa.Column(
+            "geom",
+            Geometry("POINT", 4326, spatial_index=False),
+            sa.Computed("ST_Point(longitude, latitude, 4326)", persisted=True),
+            nullable=True,
+        ),
+        sa.Column("source_id", sa.Text(collation="C"), nullable=True),
+        sa.CheckConstraint(
+            "gravity_mgal BETWEEN 970000 AND 990000", name=op.f("refstation_gravity_mgal_check")
+        ),
+        sa.CheckConstraint("latitude BETWEEN -90 AND 90", name=op.f("refstation_latitude_check")),
+        sa.CheckConstraint(
+            "longitude BETWEEN -180 AND 180", name=op.f("refstation_longitude_check")
+        ),
+        sa.ForeignKeyConstraint(["source_id"], ["infosource.id"]),
+        sa.PrimaryKeyConstraint("number"),
+    )
+    op.create_index(op.f("refstation_geom_idx"), "refstation", ["geom"], postgresql_using="gist")
+    op.create_table(
         "revision",
         sa.Column("id", sa.Integer(), sa.Identity(), nullable=False),
         sa.Column("source_id", sa.Text(collation="C"), nullable=False),
@@ -263,6 +354,25 @@ def upgrade() -> None:
         sa.Column("source_id", sa.Text(collation="C"), nullable=False),
         sa.ForeignKeyConstraint(["source_id"], ["infosource.id"]),
         sa.PrimaryKeyConstraint("name", "source_id"),
+    )
+    op.create_table(
+        "adjustment_source",
+        sa.Column("adjustment_id", sa.Integer(), nullable=False),
+        sa.Column("revision_id", sa.Integer(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("screened", sa.Boolean(), nullable=False),
+        sa.Column("network", sa.Integer(), nullable=True),
+        sa.Column("grade", sa.Text(), nullable=True),
+        sa.Column("duplicate_of", sa.Text(), nullable=True),
+        sa.Column("numbers", JSONB(), nullable=False),
+        sa.Column("spans", sa.LargeBinary(), nullable=False),
+        sa.Column("findings_digest", sa.LargeBinary(), nullable=False),
+        sa.Column("tares", JSONB(), nullable=False),
+        sa.Column("offsets", JSONB(), nullable=False),
+        sa.ForeignKeyConstraint(["adjustment_id"], ["adjustment.id"]),
+        sa.ForeignKeyConstraint(["findings_digest"], ["findings.digest"]),
+        sa.ForeignKeyConstraint(["revision_id"], ["revision.id"]),
+        sa.PrimaryKeyConstraint("adjustment_id", "revision_id"),
     )
     op.create_table(
         "decision",
@@ -376,6 +486,46 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("revision_id", "point"),
     )
     op.create_index(op.f("landata_geom_idx"), "landata", ["geom"], postgresql_using="spgist")
+    op.create_index(
+        op.f("landata_reference_station_idx"),
+        "landata",
+        ["reference_station"],
+        postgresql_where=sa.text("reference_station IS NOT NULL"),
+    )
+    op.create_table(
+        "overview",
+        sa.Column("revision_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("min_level", sa.SmallInteger(), nullable=False),
+        sa.Column("max_level", sa.SmallInteger(), nullable=False),
+        sa.Column("min_zoom", sa.SmallInteger(), nullable=False),
+        sa.Column("max_zoom", sa.SmallInteger(), nullable=False),
+        sa.Column("west", sa.Double(), nullable=False),
+        sa.Column("south", sa.Double(), nullable=False),
+        sa.Column("east", sa.Double(), nullable=False),
+        sa.Column("north", sa.Double(), nullable=False),
+        sa.Column("domain", sa.Text(), nullable=False),
+        sa.Column("vertices", sa.LargeBinary(), nullable=False),
+        sa.Column(
+            "reach",
+            Geometry("LINESTRINGZ", dimension=3, spatial_index=False),
+            sa.Computed(
+                "ST_MakeLine(ST_MakePoint(west, south, min_zoom * 1000), "
+                "ST_MakePoint(east, north, max_zoom * 1000))",
+                persisted=True,
+            ),
+            nullable=True,
+        ),
+        sa.ForeignKeyConstraint(["revision_id"], ["revision.id"]),
+        sa.PrimaryKeyConstraint("revision_id", "number"),
+    )
+    op.create_index(
+        op.f("overview_reach_idx"),
+        "overview",
+        ["reach"],
+        postgresql_using="gist",
+        postgresql_ops={"reach": "gist_geometry_ops_nd"},
+    )
     op.create_table(
         "screening",
         sa.Column("revision_id", sa.Integer(), nullable=False),
@@ -467,6 +617,12 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("revision_id", "point"),
     )
     op.create_index(op.f("seadata_geom_idx"), "seadata", ["geom"], postgresql_using="spgist")
+    op.create_index(
+        op.f("seadata_reference_station_idx"),
+        "seadata",
+        ["reference_station"],
+        postgresql_where=sa.text("reference_station IS NOT NULL"),
+    )
     op.create_table(
         "source_offset",
         sa.Column("id", sa.Integer(), sa.Identity(), nullable=False),
@@ -488,4 +644,61 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_index(op.f("source_offset_revision_id_idx"), "source_offset", ["revision_id"])
+    op.create_table(
+        "station_attachment",
+        sa.Column("id", sa.Integer(), sa.Identity(), nullable=False),
+        sa.Column("number", sa.Text(collation="C"), nullable=False),
+        sa.Column("file_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("media_type", sa.Text(), nullable=False),
+        sa.Column("caption", sa.Text(), nullable=True),
+        sa.Column(
+            "at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.ForeignKeyConstraint(["file_id"], ["file.id"]),
+        sa.ForeignKeyConstraint(["number"], ["refstation.number"], ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index(op.f("station_attachment_number_idx"), "station_attachment", ["number"])
+    op.create_table(
+        "station_tie",
+        sa.Column("number", sa.Text(collation="C"), nullable=False),
+        sa.Column("revision_id", sa.Integer(), nullable=False),
+        sa.Column("used_gravity_mgal", sa.Double(), nullable=False),
+        sa.Column("applied_gravity_mgal", sa.Double(), nullable=False),
+        sa.Column("offset_ids", sa.ARRAY(sa.Integer()), nullable=False),
+        sa.ForeignKeyConstraint(["number"], ["refstation.number"], ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["revision_id"], ["revision.id"]),
+        sa.PrimaryKeyConstraint("number", "revision_id"),
+    )
+    op.create_table(
+        "station_value",
+        sa.Column("id", sa.Integer(), sa.Identity(), nullable=False),
+        sa.Column("number", sa.Text(collation="C"), nullable=False),
+        sa.Column("gravity_mgal", sa.Double(), nullable=False),
+        sa.Column("gravity_sd_mgal", sa.Double(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.Column(
+            "at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False
+        ),
+        sa.ForeignKeyConstraint(["number"], ["refstation.number"], ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index(op.f("station_value_number_idx"), "station_value", ["number"])
+    op.create_table(
+        "validation",
+        sa.Column("revision_id", sa.Integer(), nullable=False),
+        sa.Column("level", sa.SmallInteger(), nullable=False),
+        sa.Column("summary", JSONB(), nullable=False),
+        sa.Column("offset_ids", sa.ARRAY(sa.Integer()), nullable=False),
+        sa.Column("residuals", sa.LargeBinary(), nullable=False),
+        sa.CheckConstraint("level BETWEEN 0 AND 2", name=op.f("validation_level_check")),
+        sa.ForeignKeyConstraint(["revision_id"], ["revision.id"]),
+        sa.PrimaryKeyConstraint("revision_id", "level"),
+    )
+    # These are compressed already, or hardly compress, and trying takes longer than reading them.
     op.execute("ALTER TABLE file_part ALTER data SET STORAGE EXTERNAL")
+    op.execute("ALTER TABLE interim ALTER value SET STORAGE EXTERNAL")
+    # A block fits a page, and trying to compress it would cost more than making it.
+    op.execute("ALTER TABLE overview SET (toast_tuple_target = 8160)")

@@ -7,8 +7,11 @@ import pytest
 
 from gravadjust.marine import Tie
 from gravbank.bank import catalogue, flagging, journal, offsets
+from gravbank.bank.extract import Extraction
+from gravbank.bank.extract.manifest import manifest_of
 from gravbank.bank.readjust.request import AdjustmentRequest
 from gravbank.bank.readjust.run import readjust
+from gravbank.bank.selection import Selection
 from gravbank.bank.versions import summary
 from gravbank.bank.versions.sight import Seen
 from gravbank.errors import InvalidInputError
@@ -132,6 +135,8 @@ def test_a_drift_is_applied_on_extraction(bank):
     )
     adjust(bank, "seaval", leg_offsets=False, screen=False)
     assert np.ptp(extracted(bank, "free_air_mgal")["free_air_mgal"]) < 0.01
+    (note,) = manifest_of(Extraction(bank, ADMIN, "sea", Selection())).notes
+    assert note == "Crossed by no other source, so their level is not checked: drifting."
 
 
 def test_ships_and_aircraft_are_never_crossed(bank):

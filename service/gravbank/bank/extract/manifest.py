@@ -86,6 +86,8 @@ def _notes(extraction: Extraction, used: list[SourceUsed]) -> list[str]:
     notes = []
     if number is None and selection.adjustment == "published":
         notes.append("No adjustment is published, so the values are uncorrected.")
+    given = {each.id for each in used}
+    present = [each for each in extraction.holdings if each.source.id in given]
     unknown = [each.id for each in used if each.formula == "unknown"]
     groups = {
         f"Newer than adjustment {number}, so uncorrected": [
@@ -98,14 +100,16 @@ def _notes(extraction: Extraction, used: list[SourceUsed]) -> list[str]:
             each.id for each in used if each.status == "excluded"
         ],
         "Crossed by no other source, so their level is not checked": [
-            each.id for each in used if each.status == "uncrossed"
+            holding.source.id
+            for holding, part in zip(present, extraction.parts(present), strict=True)
+            # One that crosses only itself is adjusted, but has no grade.
+            if part and part.status in ("uncrossed", "adjusted") and part.grade is None
         ],
         "Submitted on an unknown normal gravity formula": unknown,
         "Submitted on an unknown gravity datum, and not shifted to IGSN71": [
             each.id for each in used if each.datum == "unknown" != each.formula
         ],
     }
-    given = {each.id for each in used}
     absent = [each for each in extraction.holdings if each.source.id not in given]
     copies = [
         holding.source.id

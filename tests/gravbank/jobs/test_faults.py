@@ -127,7 +127,7 @@ def test_a_job_delivered_twice_a_replacement_in_mid_run_and_a_cancellation(fille
 
         with bank.transaction() as session:
             row = session.get(Job, job.id)
-            row.state = "queued"
+            row.state, row.finished_at = "queued", None
             enqueue(session, row)
         again = finished(bank, job.id)
     assert (again.attempts, again.result["id"], versions(bank)) == (2, 2, [2, 1])

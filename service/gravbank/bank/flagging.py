@@ -12,9 +12,10 @@ from gravbank.bank.access import Caller, changeable
 from gravbank.bank.connection import Bank
 from gravbank.bank.extract import Extraction
 from gravbank.bank.selection import Selection
+from gravbank.bank.undoing import take_back
 from gravbank.bank.views import Request, View
 from gravbank.columns import domain_of
-from gravbank.errors import ConflictError, InvalidInputError, NotFoundError
+from gravbank.errors import ConflictError, InvalidInputError
 from gravbank.store import decisions
 from gravbank.store.models.decisions import Decision
 
@@ -96,14 +97,7 @@ def listed(bank: Bank, caller: Caller, source_id: str) -> list[DecisionView]:
 
 def undo(bank: Bank, caller: Caller, source_id: str, decision_id: int) -> None:
     """Take a decision back, leaving its points to the screening. Versions that used it keep it."""
-    with bank.transaction() as session:
-        revision = changeable(session, caller, source_id).revision
-        decision = session.get(Decision, decision_id)
-        if decision is None or decision.revision_id != revision.id or decision.undone:
-            raise NotFoundError(f"Source {source_id!r} has no decision {decision_id}.")
-        decision.undone = True
-        details = {"decision": decision_id}
-        journal.record(session, caller, "flag-undo", source_id=source_id, details=details)
+    take_back(bank, caller, source_id, Decision, decision_id, noun="decision", action="flag-undo")
 
 
 def _points_of(extraction: Extraction, first: int, last: int) -> tuple[int, int]:

@@ -8,8 +8,8 @@ from pydantic import Field
 from gravbank.bank import journal
 from gravbank.bank.access import Caller, Holding, changeable
 from gravbank.bank.connection import Bank
+from gravbank.bank.undoing import take_back
 from gravbank.bank.views import Request, View
-from gravbank.errors import NotFoundError
 from gravbank.store import decisions
 from gravbank.store.database import Session
 from gravbank.store.models.decisions import Offset
@@ -77,11 +77,4 @@ def listed(bank: Bank, caller: Caller, source_id: str) -> list[OffsetView]:
 
 def undo(bank: Bank, caller: Caller, source_id: str, offset_id: int) -> None:
     """Take an offset back. Versions that used it keep it."""
-    with bank.transaction() as session:
-        revision = changeable(session, caller, source_id).revision
-        offset = session.get(Offset, offset_id)
-        if offset is None or offset.revision_id != revision.id or offset.undone:
-            raise NotFoundError(f"Source {source_id!r} has no offset {offset_id}.")
-        offset.undone = True
-        details = {"offset": offset_id}
-        journal.record(session, caller, "offset-undo", source_id=source_id, details=details)
+    take_back(bank, caller, source_id, Offset, offset_id, noun="offset", action="offset-undo")

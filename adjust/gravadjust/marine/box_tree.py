@@ -14,7 +14,10 @@ _EVERY_WAY = 0b111111
 #: No node reaches across a gap of this many radians (64 km), so that boxes stay tight.
 _JUMP = 0.01
 
-Level = tuple[NDArray[np.float32], NDArray[np.float32], NDArray[np.uint8]]
+#: Along the first axis: the least x, y and z, then the negatives of the greatest. So a minimum
+#: joins two boxes, and one that is all infinite is empty.
+Boxes = NDArray[np.float32]
+Level = tuple[Boxes, NDArray[np.uint8]]
 
 
 def candidate_pairs(vertices: Floats, valid: Bools, reach: float) -> Iterator[Ints]:
@@ -29,35 +32,93 @@ def candidate_pairs(vertices: Floats, valid: Bools, reach: float) -> Iterator[In
     """
     if not valid.any():
         return
-    start, size = _layout(vertices, valid)
-    levels = [_leaves(vertices, valid, start, size, reach)]
-    while len(levels[-1][2]) > 1:
-        levels[-1] = _even(levels[-1])
-        levels.append(_joined(levels[-1]))
+    leaves = _Leaves(vertices, valid, reach)
+    levels = [leaves.level()]
+    while len(levels[-1][1]) > 1:
+        levels.append(_joined(*levels[-1]))
     pending = [(len(levels) - 1, np.zeros(1, np.int64), np.zeros(1, np.int64))]
     while pending:
         depth, first, second = pending.pop()
-        low, high, ways = levels[depth]
-        keep = (second - first > 1) | (ways[first] | ways[second] == _EVERY_WAY)
-        for below, above in zip(low, high, strict=True):
-            keep &= (below[first] <= above[second]) & (below[second] <= above[first])
-        first, second = _children(first[keep], second[keep], 2 if depth else _LEAF)
-        if depth:
-            for offset in range(0, len(first), _BATCH):
-                batch = slice(offset, offset + _BATCH)
-                pending.append((depth - 1, first[batch], second[batch]))
-        else:
-            leaf, place = np.divmod(np.stack([first, second]), _LEAF)
-            pairs = (start[leaf] + place).compress((place < size[leaf]).all(axis=0), axis=1)
-            pairs = np.stack([pairs.min(axis=0), pairs.max(axis=0)])
-            yield pairs.compress(valid[pairs].all(axis=0) & (pairs[1] - pairs[0] > 1), axis=1)
+        ways = levels[depth][1]
+        keep = (second - first > 1) | (ways.take(first) | ways.take(second) == _EVERY_WAY)
+        first, second = first[keep], second[keep]
+        if not depth:
+            yield leaves.pairs(first, second)
+            continue
+        # Each pair of nodes has four pairs of children.
+        below = levels[depth - 1][0]
+        first, second = 2 * first + [[0], [1]], 2 * second + [[0], [1]]
+        met = _overlap(*(below.take(each, axis=1, mode="clip") for each in (first, second)))
+        across, down, pair = np.nonzero(met & (first[:, None] <= second) & (second < len(below[0])))
+        first, second = first[0, pair] + across, second[0, pair] + down
+        for offset in range(0, len(first), _BATCH):
+            batch = slice(offset, offset + _BATCH)
+            pending.append((depth - 1, first[batch], second[batch]))
 
 
-def _children(first: Ints, second: Ints, count: int) -> tuple[Ints, Ints]:
-    across, down = np.divmod(np.arange(count * count)[:, None], count)
-    first, second = (first * count + across), (second * count + down)
-    ordered = first <= second
-    return first[ordered], second[ordered]
+def _overlap(first: Boxes, second: Boxes) -> Bools:
+    """For boxes of shape (6, m, n), which of the first m meet which of the second: (m, m, n)."""
+    met = np.ones((first.shape[1], *second.shape[1:]), np.bool_)
+    for side in range(6):
+        met &= first[side, :, None] <= -second[side - 3]
+    return met
+
+
+def _joined(boxes: Boxes, ways: NDArray[np.uint8]) -> Level:
+    if len(ways) % 2:
+        boxes, ways = np.hstack([boxes, boxes[:, -1:]]), np.append(ways, ways[-1])
+    return np.minimum(boxes[:, ::2], boxes[:, 1::2]), ways[::2] | ways[1::2]
+
+
+class _Leaves:
+    """The lowest nodes, each of up to `_LEAF` consecutive segments."""
+
+    def __init__(self, vertices: Floats, valid: Bools, reach: float) -> None:
+        self._vertices, self._valid, self._reach = vertices, valid, reach
+        self._start, self._size = _layout(vertices, valid)
+
+    def level(self) -> Level:
+        """Their boxes, and the ways they run."""
+        boxes = np.full((6, len(self._start)), np.inf, np.float32)
+        ways, filled = np.full(len(self._start), _EVERY_WAY, np.uint8), np.flatnonzero(self._size)
+        bits = 1 << np.arange(6, dtype=np.uint8)[:, None]
+        for leaves in np.array_split(filled, len(filled) // (_BATCH // _LEAF) + 1):
+            own, step, margin = self._segments(leaves)
+            boxes[:, leaves] = own.min(axis=1)
+            senses = np.concatenate([step <= margin, step >= -margin]).any(axis=1)
+            ways[leaves] = (senses * bits).sum(axis=0, dtype=np.uint8)
+        return boxes, ways
+
+    def pairs(self, first: Ints, second: Ints) -> Ints:
+        """The segments of these pairs of leaves whose own boxes overlap, but for neighbours."""
+        met = _overlap(self._segments(first)[0], self._segments(second)[0])
+        across, down, pair = np.nonzero(met)
+        one, other = self._start[first[pair]] + across, self._start[second[pair]] + down
+        keep = (other - one > 1) | ((one - other > 1) & (first[pair] != second[pair]))
+        return np.sort([one[keep], other[keep]], axis=0)
+
+    def _segments(self, leaves: Ints) -> tuple[Boxes, NDArray[np.float32], NDArray[np.float32]]:
+        """Each segment's box, step and the doubt in its step, which is infinite at a gap."""
+        valid, places = self._valid, np.arange(_LEAF + 1)[:, None]
+        index = self._start[leaves] + places
+        segments = index[:-1]
+        absent = (places[:-1] >= self._size[leaves]) | ~valid.take(segments, mode="clip")
+        chain = self._vertices.take(index, axis=1, mode="clip").astype(np.float32)
+        step = chain[:, 1:] - chain[:, :-1]
+        square = (step * step).sum(axis=0)
+        # An arc leaves its chord by less than the chord's square; the constant covers float32.
+        doubt = square + np.float32(3e-7)
+        margin = doubt.copy()
+        if self._reach:
+            inner = (segments > 0) & (segments < len(valid) - 1)
+            inner &= valid.take(segments - 1, mode="clip") & valid.take(segments + 1, mode="clip")
+            margin += ~inner * np.minimum(np.sqrt(square), self._reach) * 1.01
+        margin[absent], doubt[absent] = -np.inf, np.inf
+        boxes = np.empty((6, *margin.shape), np.float32)
+        np.minimum(chain[:, 1:], chain[:, :-1], out=boxes[:3])
+        np.negative(np.maximum(chain[:, 1:], chain[:, :-1], out=boxes[3:]), out=boxes[3:])
+        boxes -= margin
+        return boxes, step, doubt
 
 
 def _layout(vertices: Floats, valid: Bools) -> tuple[Ints, Ints]:
@@ -79,44 +140,3 @@ def _layout(vertices: Floats, valid: Bools) -> tuple[Ints, Ints]:
     start = np.repeat(first - (np.cumsum(leaves) - leaves) * _LEAF, leaves)
     start += np.arange(len(start)) * _LEAF
     return start, np.clip(np.repeat(end, leaves) - start, 0, _LEAF)
-
-
-def _leaves(vertices: Floats, valid: Bools, start: Ints, size: Ints, reach: float) -> Level:
-    low = np.full((3, len(start)), np.inf, np.float32)
-    high, ways = -low, np.full(len(start), _EVERY_WAY, np.uint8)
-    filled, places = np.flatnonzero(size > 0), np.arange(_LEAF + 1)[:, None]
-    for leaves in np.array_split(filled, len(filled) // (_BATCH // _LEAF) + 1):
-        segments = start[leaves] + places[:-1]
-        absent = (places[:-1] >= size[leaves]) | ~valid.take(segments, mode="clip")
-        chain = vertices.take(start[leaves] + places, axis=1, mode="clip").astype(np.float32)
-        step = chain[:, 1:] - chain[:, :-1]
-        square = (step * step).sum(axis=0)
-        # An arc leaves its chord by less than the chord's square; the constant covers float32.
-        margin = square + np.float32(3e-7)
-        senses = np.concatenate([step <= margin, step >= -margin]).any(axis=1) | absent.any(axis=0)
-        ways[leaves] = (senses * (1 << np.arange(6, dtype=np.uint8))[:, None]).sum(axis=0)
-        if reach:
-            inner = (segments > 0) & (segments < len(valid) - 1)
-            inner &= valid.take(segments - 1, mode="clip") & valid.take(segments + 1, mode="clip")
-            margin += ~inner * np.minimum(np.sqrt(square), reach) * 1.01
-        margin[absent] = -np.inf
-        low[:, leaves] = (np.minimum(chain[:, 1:], chain[:, :-1]) - margin).min(axis=1)
-        high[:, leaves] = (np.maximum(chain[:, 1:], chain[:, :-1]) + margin).max(axis=1)
-    return low, high, ways
-
-
-def _even(level: Level) -> Level:
-    low, high, ways = level
-    if len(ways) % 2 == 0:
-        return level
-    empty = np.full((3, 1), np.inf, np.float32)
-    return np.hstack([low, empty]), np.hstack([high, -empty]), np.pad(ways, (0, 1))
-
-
-def _joined(level: Level) -> Level:
-    low, high, ways = level
-    return (
-        np.minimum(low[:, ::2], low[:, 1::2]),
-        np.maximum(high[:, ::2], high[:, 1::2]),
-        ways[::2] | ways[1::2],
-    )

@@ -1,14 +1,13 @@
 """The points in use of all tracks, end to end, as the segments that may be crossed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from gravadjust.arrays import Bools, Floats, Ints
-from gravadjust.geodesy.sphere import EARTH_RADIUS_KM, unit_vectors
-from gravadjust.marine.columns import runs
+from gravadjust.geodesy.sphere import EARTH_RADIUS_KM, unit_components
 from gravadjust.marine.track import Track
 
 #: Points closer than this, in radians (0.06 mm), are one place.
@@ -16,6 +15,8 @@ SAME_PLACE = 1e-11
 #: One pass puts at most 14 segments in a cell of 4 to 8 segment lengths. Over `_CROWD` of them
 #: are a ship lying still or circling, if they are shorter than `_SHORT_KM`; `_KEPT` are searched.
 _CROWD, _KEPT, _SHORT_KM = 80, 8, 2.0
+#: A crowd is sought only if, of every `_SAMPLED`th segment, over `_SAMPLE_CROWD` lie in one cell.
+_SAMPLED, _SAMPLE_CROWD = 5, 8
 #: A ship is moored where `_WINDOW` segments add up to `_WINDING` times the box around them, and it
 #: stays within `_MOORED_KM` for as long as that lasts. `_MOORED_KEPT` of its segments are searched.
 _WINDOW, _WINDING, _MOORED_KM, _MOORED_KEPT = 64, 6.0, 0.5, 4
@@ -62,16 +63,16 @@ def chain_of(tracks: Sequence[Track], used: Sequence[Bools], max_gap_km: float) 
         if start == end:
             continue
         own = vertices[:, start:end]
-        own[:] = unit_vectors(track.longitude[mask], track.latitude[mask]).T
-        points[start:end] = np.flatnonzero(mask)
+        chosen = slice(None) if end - start == len(mask) else mask
+        own[0], own[1], own[2] = unit_components(track.longitude[chosen], track.latitude[chosen])
+        points[start:end] = np.arange(len(mask))[chosen]
         step = np.diff(own)
         chord = np.sqrt(np.einsum("ij,ij->j", step, step))
         broken[start : end - 1] = chord >= limit
-        searched = np.where(_moored(own, chord), 0.0, chord)
-        valid[start : end - 1] = (
-            (chord < limit) & (searched > SAME_PLACE) & ~_crowded(own, searched)
-        )
         repeats.append(start + np.flatnonzero(chord <= SAME_PLACE))
+        chord[_moored(own, chord)] = 0.0
+        valid[start : end - 1] = (chord < limit) & (chord > SAME_PLACE)
+        valid[start + _crowded(own, chord)] = False
     return Chain(vertices, starts, points, broken, valid[:-1], np.concatenate(repeats))
 
 
@@ -92,12 +93,12 @@ def _moored(vertices: Floats, chord: Floats) -> Bools:
     winding = np.abs(vertices[:, _WINDOW:] - vertices[:, :-_WINDOW]).max(axis=0) < allowed
     if not winding.any():
         return moored
-    reached = np.flatnonzero(_vertices_in(winding))
-    near, windows = vertices[:, reached], np.flatnonzero(winding)
+    windows = np.flatnonzero(winding)
+    reached = np.concatenate([np.arange(first, last + 1) for first, last in _covered(windows)])
+    near = vertices[:, reached]
     box = maximum_filter1d(near, _WINDOW + 1) - minimum_filter1d(near, _WINDOW + 1)
     middle = reached.searchsorted(windows + _WINDOW // 2)
-    winding[windows] = box.max(axis=0)[middle] < allowed[windows]
-    for first, last in runs(_vertices_in(winding)):
+    for first, last in _covered(windows[box.max(axis=0)[middle] < allowed[windows]]):
         extent_km = np.ptp(vertices[:, first : last + 1], axis=1).max() * EARTH_RADIUS_KM
         moving = first + np.flatnonzero(chord[first:last] > SAME_PLACE)
         if len(moving) > _CROWD and extent_km < _MOORED_KM:
@@ -108,23 +109,32 @@ def _moored(vertices: Floats, chord: Floats) -> Bools:
     return moored
 
 
-def _vertices_in(windows: Bools) -> Bools:
-    """Which vertices lie in one of these windows, each marked at its first vertex."""
-    return np.asarray(maximum_filter1d(np.pad(windows, _WINDOW // 2), _WINDOW + 1))
+def _covered(windows: Ints) -> Iterator[tuple[int, int]]:
+    """The first and last vertex of each stretch that the windows from these vertices cover."""
+    apart = np.flatnonzero(np.diff(windows) > _WINDOW + 1)
+    first, last = np.r_[windows[:1], windows[apart + 1]], np.r_[windows[apart], windows[-1:]]
+    return zip(first.tolist(), (last + _WINDOW).tolist(), strict=True)
 
 
-def _crowded(vertices: Floats, chord: Floats) -> Bools:
+def _crowded(vertices: Floats, chord: Floats) -> Ints:
     """The segments to pass over, so that no spot holds a quadratic number of crossings."""
-    crowded = np.zeros(len(chord), np.bool_)
+
+    def cells(segments: Ints) -> Ints:
+        level = np.frexp(chord[segments])[1]
+        return cell_keys(vertices.take(segments, axis=1), np.ldexp(4.0, level)) * 64 + level
+
     short = np.flatnonzero((chord > SAME_PLACE) & (chord < _SHORT_KM / EARTH_RADIUS_KM))
     if len(short) <= _CROWD:
-        return crowded
-    level = np.frexp(chord[short])[1]
-    keys = cell_keys(vertices.take(short, axis=1), np.ldexp(4.0, level)) * 64 + level
+        return short[:0]
+    # Most tracks have no crowd, and a sample shows it: one pass leaves at most 3 of it in a cell.
+    sample = np.sort(cells(short[::_SAMPLED]))
+    if not (sample[_SAMPLE_CROWD:] == sample[:-_SAMPLE_CROWD]).any():
+        return short[:0]
+    keys = cells(short)
     ordered = np.sort(keys)
-    if (ordered[_CROWD:] == ordered[:-_CROWD]).any():
-        order = np.argsort(keys, kind="stable")
-        _, first, counts = np.unique(ordered, return_index=True, return_counts=True)
-        rank, count = np.arange(len(keys)) - np.repeat(first, counts), np.repeat(counts, counts)
-        crowded[short[order]] = (count > _CROWD) & (rank % -(-count // _KEPT) != 0)
-    return crowded
+    full = ordered[_CROWD:][ordered[_CROWD:] == ordered[:-_CROWD]]
+    inside = np.flatnonzero(np.isin(keys, np.unique(full)))
+    inside = inside[np.argsort(keys[inside], kind="stable")]
+    _, first, counts = np.unique(keys[inside], return_index=True, return_counts=True)
+    rank, count = np.arange(len(inside)) - np.repeat(first, counts), np.repeat(counts, counts)
+    return np.asarray(short[inside[rank % -(-count // _KEPT) != 0]])

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from gravbank.bank import tokens
@@ -20,9 +21,9 @@ OpenBank = Annotated[Bank, Depends(_bank)]
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 
-def _caller(request: Request, bank: OpenBank, bearer: _Bearer) -> Caller:
+async def _caller(request: Request, bank: OpenBank, bearer: _Bearer) -> Caller:
     if bearer is not None:
-        return tokens.authenticate(bank, bearer.credentials)
+        return await run_in_threadpool(tokens.authenticate, bank, bearer.credentials)
     # Taking a garbled token for none would quietly give less data than was meant.
     if "authorization" in request.headers:
         raise UnauthenticatedError("The Authorization header should read `Bearer TOKEN`.")

@@ -20,7 +20,7 @@ DOWNLOAD: dict[str, Any] = {
     "response_class": StreamingResponse,
     "responses": {200: {"description": "The file.", "content": {"*/*": {}}}},
 }
-_READ_AHEAD_BYTES = 2**16
+_READ_AHEAD_BYTES = 2**18
 
 
 def accepted(job: JobView) -> Response:
@@ -36,19 +36,16 @@ def download(
     The first blocks are made before the headers go out, so that an early fault is a problem
     document. A later one breaks the connection, and no client takes that for a whole file.
     """
+    plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
+    exact = quote(name, safe="", errors="replace")
+    disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{exact}"
+    sent = {"Content-Disposition": disposition, **(headers or {})}
     rest, start = iter(blocks), b""
     for block in rest:
         start += block
         if len(start) >= _READ_AHEAD_BYTES:
-            break
-    plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)
-    exact = quote(name, safe="", errors="replace")
-    disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{exact}"
-    return StreamingResponse(
-        itertools.chain([start], rest),
-        media_type=media_type,
-        headers={"Content-Disposition": disposition, **(headers or {})},
-    )
+            return StreamingResponse(itertools.chain([start], rest), 200, sent, media_type)
+    return Response(start, 200, sent, media_type)
 
 
 def kept_file(bank: Bank, file: files.File) -> Response:

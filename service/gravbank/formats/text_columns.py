@@ -1,5 +1,6 @@
 """Whole columns spelled as text, for the formats that write a line for each point."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -42,7 +43,11 @@ def is_text(column: pa.ChunkedArray) -> bool:
 
 def any_match(text: pa.ChunkedArray, pattern: str) -> bool:
     """Whether any value matches. Quick for a column that repeats a few values."""
-    return bool(pc.any(pc.match_substring_regex(pc.unique(text), pattern)).as_py())
+    distinct = pc.unique(text)
+    # Arrow compiles the pattern at every call, which takes as long as testing a hundred values.
+    if len(distinct) < 100:
+        return any(re.search(pattern, each or "", re.ASCII) for each in distinct.to_pylist())
+    return bool(pc.any(pc.match_substring_regex(distinct, pattern)).as_py())
 
 
 def formula_safe(text: pa.ChunkedArray) -> pa.ChunkedArray:

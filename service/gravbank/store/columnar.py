@@ -16,13 +16,14 @@ _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_ROWS = 16_384
 #: PostgreSQL counts microseconds from 2000, Arrow from 1970.
 _EPOCH_US = 946_684_800_000_000
-#: For each Arrow type: the wire type, its send function, and the value that stands in for null.
-_WIRE = {
-    pa.float64(): (">f8", "float8send", "'NaN'::float8"),
-    pa.int16(): (">i2", "int2send", "'-32768'::int2"),
-    pa.int32(): (">i4", "int4send", "'-2147483648'::int4"),
-    pa.int64(): (">i8", "int8send", "'-9223372036854775808'::int8"),
-    TIME: (">i8", "timestamptz_send", "'-infinity'::timestamptz"),
+_WIRE = {pa.float64(): ">f8", pa.int16(): ">i2", pa.int32(): ">i4", pa.int64(): ">i8", TIME: ">i8"}
+#: The types that a float holds exactly. They are fetched as floats, with NaN for null.
+_AS_FLOATS = {pa.float64(), pa.int16(), pa.int32()}
+#: What is fetched for the others. The least number stands in for null, and -1 for its length.
+_SENT = {
+    pa.int64(): ["int8send(coalesce({0}, '-9223372036854775808'::int8))"],
+    TIME: ["timestamptz_send(coalesce({0}, '-infinity'::timestamptz))"],
+    pa.string(): ["int4send(coalesce(octet_length({0}), -1))", "textsend({0})"],
 }
 
 
@@ -46,15 +47,24 @@ def fetch(
 
     The server packs each column into one string of bytes, so `rows` must be of bounded size.
     """
-    packed = b", ".join(map(_packing, schema.names, schema.types))
-    statement = b"SELECT " + packed + b" FROM " + rows.as_bytes()
+    numbers = [field for field in schema if field.type in _AS_FLOATS]
+    others = [field for field in schema if field.type not in _AS_FLOATS]
+    fours = [numbers[start : start + 4] for start in range(0, len(numbers), 4)]
+    packed = [_packing_four(*(field.name for field in four)) for four in fours]
+    packed += [_packing(field.name, field.type) for field in others]
+    statement = b"SELECT " + b", ".join(packed) + b" FROM " + rows.as_bytes()
     with driver(session).cursor(binary=True) as cursor:
         parts = (part or b"" for part in cursor.execute(statement, values).fetchall()[0])
-    columns = [
-        _texts(next(parts), next(parts)) if kind == pa.string() else _numbers(kind, next(parts))
-        for kind in schema.types
-    ]
-    return pa.Table.from_arrays(columns, schema=schema)
+    columns = {}
+    for four in fours:
+        interleaved = np.frombuffer(next(parts), ">f8").reshape(-1, 4).T
+        for field, floats in zip(four, interleaved, strict=False):
+            columns[field.name] = _numbers(field.type, floats.astype(np.float64))
+    for field in others:
+        text = field.type == pa.string()
+        part = next(parts)
+        columns[field.name] = _texts(part, next(parts)) if text else _longs(field.type, part)
+    return pa.Table.from_arrays([columns[name] for name in schema.names], schema=schema)
 
 
 def _encode(batch: pa.RecordBatch) -> NDArray[np.uint8]:
@@ -90,7 +100,7 @@ def _field(column: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
         values = (plain.fill_null(0) if plain.null_count else plain).to_numpy()
         if column.type == TIME:
             values = values - _EPOCH_US
-        payload = values.astype(_WIRE[column.type][0]).view(np.uint8).reshape(count, -1)
+        payload = values.astype(_WIRE[column.type]).view(np.uint8).reshape(count, -1)
         lengths = np.full(count, payload.shape[1], np.int32)
     if column.null_count:
         lengths[column.is_null().to_numpy(zero_copy_only=False)] = -1
@@ -98,20 +108,30 @@ def _field(column: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
 
 
 @cache
+def _packing_four(*names: str) -> bytes:
+    """A line segment is sent as its four numbers, in one call where they would take four."""
+    values = [sql.SQL("coalesce({}::float8, 'NaN')").format(sql.Identifier(it)) for it in names]
+    packed = sql.SQL("string_agg(lseg_send(lseg(point({}, {}), point({}, {}))), ''::bytea)")
+    return packed.format(*values, *[sql.SQL("0")] * (4 - len(names))).as_bytes()
+
+
+@cache
 def _packing(name: str, kind: pa.DataType) -> bytes:
-    if kind == pa.string():
-        values = ["int4send(coalesce(octet_length({0}), -1))", "textsend({0})"]
-    else:
-        _, send, blank = _WIRE[kind]
-        values = [f"{send}(coalesce({{0}}, {blank}))"]
-    packed = ", ".join(f"string_agg({value}, ''::bytea)" for value in values)
+    packed = ", ".join(f"string_agg({value}, ''::bytea)" for value in _SENT[kind])
     return sql.SQL(packed).format(sql.Identifier(name)).as_bytes()
 
 
-def _numbers(kind: pa.DataType, packed: bytes) -> pa.Array:
-    wire = np.dtype(_WIRE[kind][0])
-    values = np.frombuffer(packed, wire).astype(wire.newbyteorder("="))
-    blank = np.isnan(values) if wire.kind == "f" else values == np.iinfo(values.dtype).min
+def _numbers(kind: pa.DataType, floats: NDArray[np.float64]) -> pa.Array:
+    blank = np.isnan(floats)
+    if kind != pa.float64():
+        floats[blank] = 0
+    values = floats.astype(_WIRE[kind][1:], copy=False)
+    return pa.array(values, mask=blank if blank.any() else None)
+
+
+def _longs(kind: pa.DataType, packed: bytes) -> pa.Array:
+    values = np.frombuffer(packed, ">i8").astype(np.int64)
+    blank = values == np.iinfo(np.int64).min
     if kind == TIME:
         values += _EPOCH_US
     return pa.array(values, mask=blank if blank.any() else None).view(kind)

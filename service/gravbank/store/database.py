@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any, cast
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
-from sqlalchemy import create_engine, exc, func, select
+from sqlalchemy import Engine, exc, func, select
 from sqlalchemy.orm import Session
 
 from gravbank.errors import DatabaseDownError, InvalidInputError, LimitError, UnavailableError
+from gravbank.store.pool import pooled
 
 __all__ = ["API_ROLE", "Database", "Session", "driver", "lock"]
 
@@ -35,13 +37,7 @@ class Database:
         self.conninfo = make_conninfo(
             conninfo, options=f"{given} {flags}".strip(), client_encoding="utf8"
         )
-        self.engine = create_engine(
-            "postgresql+psycopg://",
-            creator=self.connect,
-            pool_pre_ping=True,
-            pool_size=8,
-            max_overflow=16,
-        )
+        self.engine = pooled(self.connect)
 
     def connect(self, *, autocommit: bool = False) -> psycopg.Connection[Any]:
         """A connection of its own, outside the pool."""
@@ -58,6 +54,16 @@ class Database:
                 session.connection(execution_options={"isolation_level": "REPEATABLE READ"})
             yield session
             session.commit()
+
+    @contextmanager
+    def reading(self) -> Iterator[Session]:
+        """A session with no transaction, for a single query: one round trip, not three."""
+        with translated_errors(), Session(self._plain, expire_on_commit=False) as session:
+            yield session
+
+    @cached_property
+    def _plain(self) -> Engine:
+        return self.engine.execution_options(isolation_level="AUTOCOMMIT")
 
     def address(self) -> str:
         """The connection string, fit to show: it has no password."""

@@ -37,10 +37,13 @@ def read(session: Session, domain: Domain, runs: Sequence[Run], names: Sequence[
     rows = sql.SQL(
         "unnest(%(revision_id)s::int[], %(first)s::int[], %(last)s::int[], %(level)s::int[], "
         "%(run)s::int[]) AS runs (revision, first, last, level, run), "
-        "LATERAL (SELECT * FROM {} WHERE revision_id = runs.revision "
+        "LATERAL (SELECT {} FROM {} WHERE revision_id = runs.revision "
         "AND point BETWEEN runs.first AND runs.last "
         "AND coalesce(confidentiality, 0) <= runs.level OFFSET 0) AS points"
-    ).format(sql.Identifier(POINTS[domain].name))
+    ).format(
+        sql.SQL(", ").join(sql.Identifier(name) for name, _ in fields),
+        sql.Identifier(POINTS[domain].name),
+    )
     values = {field: [run[i] for run in runs] for i, field in enumerate(Run._fields)}
     values["run"] = list(range(len(runs)))
     table = fetch(session, pa.schema([("run", pa.int32()), *fields]), rows, values)

@@ -9,8 +9,8 @@ from uuid import UUID
 from sqlalchemy import func, insert, select
 from sqlalchemy.orm import undefer_group
 
-from gravbank.store.database import Session, lock
-from gravbank.store.models.versions import Findings, Publication, Version, VersionSource
+from gravbank.store.database import Session, driver, lock
+from gravbank.store.models.versions import Findings, Version, VersionSource
 
 
 def next_id(session: Session) -> int:
@@ -21,9 +21,9 @@ def next_id(session: Session) -> int:
 
 def published_id(session: Session) -> int | None:
     """The number of the version that is the default."""
-    return session.scalar(
-        select(Publication.adjustment_id).order_by(Publication.id.desc()).limit(1)
-    )
+    # Nearly every request asks, and the driver is three times quicker than the ORM.
+    query = "SELECT adjustment_id FROM publication ORDER BY id DESC LIMIT 1"
+    return next((int(number) for (number,) in driver(session).execute(query)), None)
 
 
 def newest(session: Session, before: int | None, limit: int) -> list[Version]:

@@ -53,6 +53,8 @@ class Corrector:
 
     def valid(self, table: pa.Table) -> Bools:
         """Which points are neither doubtful nor lapsed."""
+        if not (self._flags or self._holding.extent.doubted_count):
+            return np.ones(table.num_rows, np.bool_)
         return ~(self._validity(table)[0] >= Validity.DOUBTFUL)
 
     def flagged_count(self) -> int:
@@ -72,11 +74,11 @@ class Corrector:
             "adjustment": None if self._part is None else self._part.adjustment_id,
             "normal_gravity": self._system,
         }
-        columns = []
+        columns, stored = [], table.column_names
         for name in names:
             if name in made:
                 columns.append(made[name])
-            elif name in table.column_names:
+            elif name in stored:
                 columns.append(table[name])
             else:
                 columns.append(pa.repeat(pa.scalar(constants.get(name), COLUMNS[name].type), rows))
@@ -89,7 +91,8 @@ class Corrector:
         if self._spans is not None and _CORRECTED & names:
             time_s, distance_km = floats(table, "time"), floats(table, "distance_km")
             correction = self._spans.correction_mgal(points, time_s, distance_km).round(4)
-        made["correction_mgal"] = reals(correction, 4)
+        if "correction_mgal" in names:
+            made["correction_mgal"] = reals(correction, 4)
         if self._spans is not None and "correction_sd_mgal" in names:
             made["correction_sd_mgal"] = reals(self._spans.sd_mgal[self._spans.span_of(points)], 3)
         shift = np.zeros(table.num_rows)
@@ -104,9 +107,7 @@ class Corrector:
             validity, ruling = self._validity(table)
             shown = validity if self._keeps_blanks else np.nan_to_num(validity)
             made["validity"] = reals(shown).cast(pa.int16())
-            reasons = pa.array([*(flag["reason"] for flag in self._flags), "contributor"])
-            why = np.where(ruling < 0, len(self._flags), ruling)
-            made["flag"] = reasons.take(pa.array(why, mask=~(validity >= Validity.DOUBTFUL)))
+            made["flag"] = self._reasons(validity >= Validity.DOUBTFUL, ruling)
         if self._verbatim:
             derived = np.nan_to_num(floats(table, "derived")).astype(np.int64)
             only_bouguer = derived & (Derived.FREE_AIR | Derived.BOUGUER) == Derived.BOUGUER
@@ -116,6 +117,12 @@ class Corrector:
                     blanks[name], None, made[name] if name in made else table[name]
                 )
         return made
+
+    def _reasons(self, flagged: Bools, ruling: Ints) -> pa.Array:
+        if not flagged.any():
+            return pa.nulls(len(flagged), pa.string())
+        reasons = pa.array([*(flag["reason"] for flag in self._flags), "contributor"])
+        return reasons.take(pa.array(np.where(ruling < 0, len(self._flags), ruling), mask=~flagged))
 
     def _validity(self, table: pa.Table) -> tuple[Floats, Ints]:
         """Each point's validity, NaN where nobody gave one, and the flag that rules it."""

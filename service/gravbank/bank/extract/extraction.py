@@ -1,8 +1,7 @@
 """A selection, resolved against the bank and ready to stream."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from itertools import compress
 
 import numpy as np
@@ -18,6 +17,7 @@ from gravbank.bank.remembered import Memory
 from gravbank.bank.selection import Selection
 from gravbank.columns import COLUMNS, Domain
 from gravbank.errors import InvalidInputError
+from gravbank.overlapping import ahead
 from gravbank.store import points, versions
 from gravbank.store.database import Session
 from gravbank.store.models.versions import VersionSource
@@ -26,6 +26,8 @@ from gravbank.store.points import Run
 _BATCH_POINTS = 65_536
 #: What has been read of a version, by revision id. A version never changes.
 _PARTS: Memory[dict[int, VersionSource | None]] = Memory(room=4)
+#: A query costs as much as a dozen more parts, so later requests are served from the same one.
+_PARTS_AT_ONCE = 16
 _Batch = tuple[list[Run], list[tuple[Holding, Corrector]], pa.Table]
 
 
@@ -110,10 +112,10 @@ class Extraction:
     def parts(self, holdings: Sequence[Holding]) -> list[VersionSource | None]:
         """What the version holds for each revision; None for one that it does not cover."""
         ids = [holding.revision.id for holding in holdings]
-        if self.adjustment is not None and (
-            missing := [each for each in ids if each not in self._parts]
-        ):
-            with self.bank.transaction() as session:
+        blocks = {each // _PARTS_AT_ONCE for each in ids if each not in self._parts}
+        if self.adjustment is not None and blocks:
+            missing = [it * _PARTS_AT_ONCE + at for it in blocks for at in range(_PARTS_AT_ONCE)]
+            with self.bank.database.reading() as session:
                 found = versions.parts(session, self.adjustment, missing, "correction")
             self._parts |= {each: found.get(each) for each in missing}
         return [self._parts.get(each) for each in ids]
@@ -158,21 +160,22 @@ class Extraction:
         counts: Counter[str] = Counter()
         asked = [*columns, *self._filters.columns()]
 
-        def read(owners: list[Holding], runs: list[Run]) -> _Batch:
+        def read(lot: tuple[list[Holding], list[Run]]) -> _Batch:
+            owners, runs = lot
             distinct = list({owner.revision.id: owner for owner in owners}.values())
             correctors = list(self._correctors(distinct, format_))
             needed = sorted(set().union(*(each.needs(asked) for _, each in correctors)))
-            with self.bank.transaction() as session:
+            with self.bank.database.reading() as session:
                 return runs, correctors, points.read(session, self.domain, runs, needed)
 
-        for runs, correctors, stored in _one_ahead(read, self._batches(holdings)):
+        for runs, correctors, stored in ahead(read, self._batches(holdings)):
             ids = [run.revision_id for run in runs]
             firsts = [ids.index(holding.revision.id) for holding, _ in correctors]
             edges = np.searchsorted(stored["run"].to_numpy(), [*firsts, len(runs)])
             for (holding, corrector), start, end in zip(correctors, edges, edges[1:], strict=False):
                 table = stored.slice(start, end - start)
                 keep = self._filters.passes(table, holding)
-                if self.selection.validity == "valid":
+                if self.selection.validity == "valid" and keep.any():
                     keep &= corrector.valid(table)
                 if keep.any():
                     counts[holding.source.id] += int(keep.sum())
@@ -201,19 +204,3 @@ class Extraction:
                         owners, runs = [], []
         if runs:
             yield owners, runs
-
-
-def _one_ahead(
-    read: Callable[[list[Holding], list[Run]], _Batch],
-    lots: Iterator[tuple[list[Holding], list[Run]]],
-) -> Iterator[_Batch]:
-    """Let the database work on the next lot while this one is delivered."""
-    if (first := next(lots, None)) is None:
-        return
-    batch = read(*first)
-    with ThreadPoolExecutor(1) as pool:
-        for lot in lots:
-            coming = pool.submit(read, *lot)
-            yield batch
-            batch = coming.result()
-    yield batch

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from gravadjust.arrays import Bools, Floats, Ints
 from gravbank.bank.overview.mercator import CELL, MARGIN, MAX_ZOOM, Tile, within
-from gravbank.store.vector_tiles import EXTENT
+from gravbank.formats.vector_tile import EXTENT
 
 #: With more pieces of track than this, a tile leaves out those that lie under others.
 _CROWD = 16_000

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gravadjust.arrays import Bools, Floats
+from gravbank.formats.vector_tile import EXTENT
 from gravbank.store.points import Box
-from gravbank.store.vector_tiles import EXTENT
 
 MAX_ZOOM = 14
 #: A tile has 2**7 cells a side: 4 pixels each when it is shown 512 wide.

@@ -20,7 +20,8 @@ from gravbank.bank.overview.scene import Scene, scene_of
 from gravbank.bank.remembered import Memory
 from gravbank.bank.selection import Selection
 from gravbank.errors import InvalidInputError, NotFoundError
-from gravbank.store import vector_tiles
+from gravbank.formats.vector_tile import write_layer
+from gravbank.store import station_places
 
 TileSet = Literal["sea", "land", "reference-stations", "crossovers"]
 _Layers = dict[str, pa.Table]
@@ -47,12 +48,12 @@ def tile_of(bank: Bank, caller: Caller, name: TileSet, tile: Tile, selection: Se
         )
 
     def remembered(key: str, layers: Callable[[], _Layers]) -> Encoded:
-        return _TILES.recall(bank, (name, key, tile), lambda: _encoded(bank, layers()))
+        return _TILES.recall(bank, (name, key, tile), lambda: _encoded(layers()))
 
     if name == "reference-stations":
         if selection.source:
             raise InvalidInputError("Reference stations belong to no source.")
-        return _encoded(bank, _reference_stations(bank, tile))
+        return _encoded(_reference_stations(bank, tile))
     if name == "crossovers":
         crossings = crossings_of(bank, caller, selection)
         return remembered(crossings.key, lambda: _crossovers(crossings.table, tile))
@@ -98,7 +99,7 @@ def _crossovers(table: pa.Table, tile: Tile) -> _Layers:
 
 def _reference_stations(bank: Bank, tile: Tile) -> _Layers:
     with bank.transaction() as session:
-        table = vector_tiles.reference_stations(session, tile.box).sort_by("number")
+        table = station_places.in_box(session, tile.box).sort_by("number")
     position = floats(table, "longitude"), floats(table, "latitude")
     drawn, places = drawing.points(tile, *position, np.zeros(table.num_rows))
     return {"points": _beside(places, table.select(["number", "name", "gravity_mgal"]).take(drawn))}
@@ -111,7 +112,6 @@ def _beside(positions: pa.Table, properties: pa.Table, **values_mgal: Floats) ->
     return pa.table(columns | rounded)
 
 
-def _encoded(bank: Bank, layers: _Layers) -> Encoded:
-    with bank.transaction() as session:
-        tile = b"".join(vector_tiles.encode(session, *layer) for layer in layers.items())
+def _encoded(layers: _Layers) -> Encoded:
+    tile = b"".join(write_layer(*layer) for layer in layers.items())
     return Encoded(tile and gzip.compress(tile, 1, mtime=0), hashlib.sha256(tile).hexdigest()[:32])

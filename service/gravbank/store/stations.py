@@ -1,16 +1,20 @@
 """Queries on reference stations and on what is tied to them."""
 
+import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, false, func, literal_column, null, or_, select, tuple_
 
 from gravbank.store.database import Session
+from gravbank.store.matching import among, containing
 from gravbank.store.models.points import POINTS
 from gravbank.store.models.sources import Source
 from gravbank.store.models.stations import Attachment, Station, StationValue
 
 _Row = TypeVar("_Row", StationValue, Attachment)
+_ACCENT = "[\u0300-\u036f]"
 
 
 def search(
@@ -43,12 +47,12 @@ def search(
     if numbers:
         tests.append(Station.number == func.any(list(numbers)))
     described = func.concat_ws(" ", Station.number, Station.name, Station.city, Station.description)
-    tests += [func.strpos(_folded(described), _folded(word)) > 0 for word in words]
+    tests += [containing(_bare_column(described), _bare(word)) for word in words]
     if area_wkb is not None:
         tests.append(_within(area_wkb))
     if country:
         names, outline_wkb = country
-        named = _folded(Station.country).in_([_folded(name) for name in names])
+        named = among(_bare_column(Station.country), map(_bare, names))
         tests.append(or_(named, _within(outline_wkb)) if outline_wkb else named)
     query = select(Station, distance_km).where(*tests).order_by(*order).limit(limit)
     return [(station, km) for station, km in session.execute(query)]
@@ -82,10 +86,22 @@ def naming_revisions(session: Session, number: str) -> dict[int, int]:
 
 
 def _within(wkb: bytes) -> ColumnElement[Any]:
-    return func.ST_Intersects(Station.geom, func.ST_GeomFromWKB(wkb, 4326))
+    """PostGIS works in the plane, where 180 is not -180 and a pole is a whole edge."""
+    area = func.ST_GeomFromWKB(wkb, 4326)
+    turned = [func.ST_Translate(area, turn, 0.0) for turn in (-360.0, 360.0)]
+    tests: list[ColumnElement[Any]] = [
+        func.ST_Intersects(Station.geom, each) for each in (area, *turned)
+    ]
+    for pole in -90.0, 90.0:
+        edge = func.ST_MakeLine(func.ST_Point(-180.0, pole, 4326), func.ST_Point(180.0, pole, 4326))
+        tests.append(func.ST_Intersects(Station.geom, edge) & func.ST_Intersects(area, edge))
+    return or_(*tests)
 
 
-def _folded(text: Any) -> ColumnElement[Any]:
-    """Text in lower case and without accents, so that Gmund finds Gmünd."""
-    apart = func.normalize(text, literal_column("NFKD"))
-    return func.lower(func.regexp_replace(apart, "[\u0300-\u036f]", "", "g").collate("default"))
+def _bare(text: str) -> str:
+    """Text without accents, so that Gmund finds Gmünd."""
+    return re.sub(_ACCENT, "", unicodedata.normalize("NFKD", text))
+
+
+def _bare_column(text: Any) -> ColumnElement[Any]:
+    return func.regexp_replace(func.normalize(text, literal_column("NFKD")), _ACCENT, "", "g")

@@ -11,6 +11,8 @@ from gravbank.bank.stations import editing, finding, loading
 from gravbank.errors import ConflictError, InvalidInputError
 from gravbank.formats.opening import open_input
 from gravbank.formats.table import TableOptions
+from gravbank.store.models.atlas import Country
+from gravbank.store.models.stations import Station
 from tests.support.banks import ADMIN, add_line, add_source, adjust, extracted
 
 URL = "/v1/reference-stations"
@@ -66,6 +68,33 @@ def test_stations_are_found_by_number_name_country_box_and_distance(bank, client
     assert nearest["distance_km"] == pytest.approx(111.195, abs=0.001)
     assert nearest["gravity_sd_mgal"] == 0.01
     assert client.get(URL, params={"near": "16"}).status_code == 422
+
+
+def test_words_and_countries_are_found_in_any_case_beyond_ascii(bank, client):
+    load(bank, "number,name,country,g\n1,TROMSØ,,982550\n2,Пулково,,981900\n3,,ΕΛΛΑΔΑ,980000\n")
+    with bank.transaction() as session:
+        session.add(Country(code="77", name="Ελλάδα"))
+    for query, number in ({"q": "tromsø"}, "1"), ({"q": "пулково"}, "2"), ({"country": "77"}, "3"):
+        assert [each["number"] for each in client.get(URL, params=query).json()["items"]] == [
+            number
+        ]
+
+
+def test_a_box_finds_stations_on_the_antimeridian_and_at_a_pole_under_any_longitude(bank, client):
+    places = {"east": (180, -17), "west": (-180, -17), "pole": (0, -90), "near": (0, -89.999999)}
+    with bank.transaction() as session:
+        for number, (longitude, latitude) in places.items():
+            session.add(
+                Station(number=number, longitude=longitude, latitude=latitude, gravity_mgal=980e3)
+            )
+    for box, expected in (
+        ("170,-20,180,0", ["east", "west"]),
+        ("-180,-20,-170,0", ["east", "west"]),
+        ("100,-90,120,-80", ["pole"]),
+        ("100,-89.999999,120,90", []),
+    ):
+        found = client.get(URL, params={"bbox": box}).json()["items"]
+        assert [each["number"] for each in found] == expected
 
 
 def test_a_load_goes_in_whole_and_changes_values_only_when_told(bank):

@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 from gravbank.store.cluster import Cluster
+from gravbank.store.database import Database
 from tests.support.servers import clean_environment, free_port, process, serving, wait_for
 
 COMPOSE = Path(__file__).parents[2] / "docker-compose.yml"
@@ -46,6 +47,14 @@ def test_there_is_no_default_password():
     ]
     assert len(secrets) == len(services)
     assert all(value.startswith("${GRAVBANK_DB_PASSWORD:?") for value in secrets)
+
+
+def test_the_server_probes_every_connection_so_that_a_lost_host_frees_its_locks(external):
+    database = Database(
+        f"host=127.0.0.1 port={external} dbname=gravbank user=keeper password='{PASSWORD}'"
+    )
+    with database.connect() as connection:
+        assert connection.execute("SHOW tcp_keepalives_idle").fetchone() == ("30",)
 
 
 def test_the_services_commands_run_a_bank(external, tmp_path):

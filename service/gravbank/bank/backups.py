@@ -22,6 +22,8 @@ def backup(settings: Settings) -> Iterator[bytes]:
 def restore(settings: Settings, path: Path, *, replace: bool = False) -> None:
     """Make the bank what a backup holds, and migrate it to this release."""
     with closing(Database(owner_conninfo(settings))) as database:
+        with database.transaction() as session:
+            schema.refuse_unsuitable(session)
         schema.refuse_newer(dumps.dumped_revision(database, path))
         if not replace and dumps.holds_anything(database):
             raise ConflictError(

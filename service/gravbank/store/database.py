@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any, cast
 
 import psycopg
+from psycopg import sql
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy import create_engine, exc, func, select
 from sqlalchemy.orm import Session
@@ -15,6 +16,27 @@ __all__ = ["API_ROLE", "Database", "Session", "driver", "lock"]
 
 #: The role that the API works as. sql/grants.sql says what it may do.
 API_ROLE = "gravbank_api"
+#: What every connection needs, whatever the server's defaults.
+_SETTINGS = {
+    "timezone": "UTC",
+    "datestyle": "ISO",
+    # At 0 or less, the server rounds the floats that it sends.
+    "extra_float_digits": "1",
+    # A transaction that has waited for a lock must see what its holder wrote.
+    "default_transaction_isolation": "read committed",
+    # So that the server frees the locks of a host that has gone silent.
+    "tcp_keepalives_idle": "30",
+    "tcp_keepalives_interval": "10",
+    # Compiling a query to machine code costs more than any of ours takes.
+    "jit": "off",
+}
+#: The driver counts a value that is too large among the operational errors.
+_REFUSED_VALUE = (
+    psycopg.DataError,
+    psycopg.errors.CheckViolation,
+    psycopg.errors.ProgramLimitExceeded,
+    UnicodeEncodeError,
+)
 
 
 class Database:
@@ -23,17 +45,16 @@ class Database:
     def __init__(self, conninfo: str, **options: str) -> None:
         conninfo = conninfo.replace("postgresql+psycopg://", "postgresql://", 1)
         try:
-            given = conninfo_to_dict(conninfo).get("options") or ""
+            self.conninfo = make_conninfo(conninfo, client_encoding="utf8")
         except psycopg.ProgrammingError:
             # The driver's message would repeat the password.
             raise InvalidInputError(
                 "The database URL should read postgresql://USER:PASSWORD@HOST:PORT/DATABASE."
             ) from None
-        # Compiling a query to machine code costs more than any of ours takes.
-        chosen = {"jit": "off", "timezone": "UTC"} | options
-        flags = " ".join(f"-c {name}={value}" for name, value in chosen.items())
-        self.conninfo = make_conninfo(
-            conninfo, options=f"{given} {flags}".strip(), client_encoding="utf8"
+        #: Run on each new connection. A pooler refuses or drops settings given at login.
+        self.setup = sql.SQL("; ").join(
+            sql.SQL("SET {} = {}").format(sql.Identifier(name), value)
+            for name, value in (_SETTINGS | options).items()
         )
         self.engine = create_engine(
             "postgresql+psycopg://",
@@ -46,9 +67,16 @@ class Database:
     def connect(self, *, autocommit: bool = False) -> psycopg.Connection[Any]:
         """A connection of its own, outside the pool."""
         # No prepared statements: a generic plan cannot tell a small box from the whole world.
-        return psycopg.connect(
-            self.conninfo, autocommit=autocommit, connect_timeout=10, prepare_threshold=None
+        connection = psycopg.connect(
+            self.conninfo, autocommit=True, connect_timeout=10, prepare_threshold=None
         )
+        try:
+            connection.execute(self.setup)
+        except psycopg.Error as error:
+            connection.close()
+            raise psycopg.OperationalError(str(error)) from error
+        connection.autocommit = autocommit
+        return connection
 
     @contextmanager
     def transaction(self, *, snapshot: bool = False) -> Iterator[Session]:
@@ -85,9 +113,7 @@ def translated_errors() -> Iterator[None]:
             raise LimitError(
                 "The query took longer than GRAVBANK_MAX_QUERY_S allows; ask for less."
             ) from error
-        if isinstance(
-            cause, psycopg.DataError | psycopg.errors.CheckViolation | UnicodeEncodeError
-        ):
+        if isinstance(cause, _REFUSED_VALUE):
             raise InvalidInputError(f"The database cannot take this value: {reason}") from error
         if isinstance(cause, psycopg.OperationalError):
             raise DatabaseDownError(f"The database is not available: {reason}") from error

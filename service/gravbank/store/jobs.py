@@ -28,8 +28,8 @@ def newest(session: Session, actor: str | None, before: int | None, limit: int) 
 def claim(database: Database, work: UUID | str) -> Iterator[bool]:
     """Try to lock a job or a share for the block. The server frees it if this process dies."""
     with translated_errors(), database.connect(autocommit=True) as connection:
-        # So that the server notices a worker whose host has gone silent.
-        connection.execute("SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10")
+        # The connection is idle for as long as the work takes.
+        connection.execute("SET idle_session_timeout = 0")
         query = "SELECT pg_try_advisory_lock(hashtextextended(%s, 1))"
         yield connection.execute(query, [str(work)]).fetchall()[0][0]
 
@@ -57,11 +57,8 @@ def abandoned(session: Session, grace: timedelta) -> list[Job]:
 
 
 def drop_delivery(session: Session, delivery_id: int | None) -> None:
-    """Take an entry out of Procrastinate's queue."""
-    finish = "SELECT procrastinate_finish_job_v1(id, 'failed', false) FROM procrastinate_jobs"
-    session.execute(
-        text(f"{finish} WHERE id = :id AND status IN ('todo', 'doing')"), {"id": delivery_id}
-    )
+    """Take an entry out of Procrastinate's queue, unless its worker has just done so."""
+    session.execute(text("DELETE FROM procrastinate_jobs WHERE id = :id"), {"id": delivery_id})
 
 
 def counts(session: Session) -> dict[str, int]:

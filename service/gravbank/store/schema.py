@@ -45,7 +45,20 @@ def latest_revision() -> str:
     return max(path.name[:4] for path in _shipped("migrations").glob("versions/[0-9]*.py"))
 
 
+def refuse_unsuitable(session: Session) -> None:
+    """Raise unless the database is in UTF-8, and new tables go in the schema that is backed up."""
+    query = text("SELECT current_setting('server_encoding'), current_schema()")
+    encoding, schema = session.execute(query).one()
+    if encoding != "UTF8":
+        raise UnavailableError(f"The database is in {encoding}; create one with ENCODING UTF8.")
+    if schema != "public":
+        raise UnavailableError(
+            "The bank must lie in the schema public: put that first in the user's search_path."
+        )
+
+
 def _revision(session: Session) -> str | None:
+    refuse_unsuitable(session)
     # Not to_regclass: its cache can miss a table made while this session waited for the lock.
     exists = "SELECT true FROM pg_tables WHERE tablename = 'alembic_version'"
     if not session.scalar(text(f"{exists} AND schemaname = current_schema()")):

@@ -53,14 +53,7 @@ async def _assist() -> None:
     conninfo = b"".join(iter(lambda: os.read(0, 1).strip(b"\0"), b"")).decode()
     app = app_of(Bank(Settings(), Database(conninfo)))
     async with app.open_async():
-        working = asyncio.create_task(
-            app.run_worker_async(
-                queues=[interim.SHARE_QUEUE],
-                install_signal_handlers=False,
-                delete_jobs="always",
-                stalled_worker_timeout=86_400,
-            )
-        )
+        working = asyncio.create_task(app.run_worker_async(queues=[interim.SHARE_QUEUE]))
         await asyncio.to_thread(os.read, 0, 1)
         working.cancel()
         # An idle worker signs off in this time; a busy one is not waited for.

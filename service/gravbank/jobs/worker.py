@@ -4,9 +4,12 @@ import asyncio
 import contextlib
 import logging
 import signal
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 from uuid import UUID
 
 import procrastinate
+import psycopg
 from procrastinate.exceptions import ConnectorException
 
 from gravbank.bank.connection import Bank
@@ -32,21 +35,28 @@ def work(bank: Bank, *, concurrency: int = 1) -> None:
 
 def drain(bank: Bank, queue: str) -> None:
     """Run the jobs of one queue, and return."""
-    app_of(bank).run_worker(
-        queues=[queue],
-        wait=False,
-        listen_notify=False,
-        install_signal_handlers=False,
-        delete_jobs="always",
-    )
+    app_of(bank).run_worker(queues=[queue], wait=False, listen_notify=False)
 
 
 def app_of(bank: Bank) -> procrastinate.App:
     """Procrastinate, with the tasks that a worker can run."""
+
+    async def configure(connection: psycopg.AsyncConnection[Any]) -> None:
+        await connection.execute(bank.database.setup)
+        await connection.commit()
+
     connector = procrastinate.PsycopgConnector(
-        conninfo=bank.database.conninfo, min_size=1, max_size=4, timeout=10
+        conninfo=bank.database.conninfo, configure=configure, min_size=1, max_size=4, timeout=10
     )
-    app = procrastinate.App(connector=connector)
+    app = procrastinate.App(
+        connector=connector,
+        worker_defaults={
+            "install_signal_handlers": False,
+            "delete_jobs": "always",
+            # A worker that starts prunes those whose heartbeat is late, and they cannot fetch.
+            "stalled_worker_timeout": 86_400,
+        },
+    )
 
     @app.task(name=TASK)
     def run(job_id: str) -> None:
@@ -66,6 +76,8 @@ def app_of(bank: Bank) -> procrastinate.App:
 async def _work(bank: Bank, concurrency: int) -> None:
     tasks = [asyncio.create_task(_serve(bank, concurrency)), asyncio.create_task(_tend(bank))]
     loop = asyncio.get_running_loop()
+    # Jobs share this pool with the upkeep and with name look-ups; its default size goes by cores.
+    loop.set_default_executor(ThreadPoolExecutor(concurrency + 4))
 
     def stop() -> None:
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -93,11 +105,7 @@ async def _serve(bank: Bank, concurrency: int) -> None:
                 await app.run_worker_async(
                     queues=[DEFAULT_QUEUE, SHARE_QUEUE],
                     concurrency=concurrency,
-                    install_signal_handlers=False,
-                    delete_jobs="always",
                     fetch_job_polling_interval=_PAUSE_S,
-                    # Pruning a worker whose heartbeat is late would stop it from fetching.
-                    stalled_worker_timeout=86_400,
                 )
         except ConnectorException as error:
             log.warning("the worker lost the database: %s", error.__cause__ or error)

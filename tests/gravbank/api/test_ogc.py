@@ -262,3 +262,31 @@ def test_paging_keeps_its_version_and_its_rows_while_the_bank_changes(bank, clie
 def test_an_empty_bank_has_empty_collections(client):
     assert len(client.get("/ogc/collections").json()["collections"]) == len(NAMES)
     assert [features(client, name, bbox="0,0,1,1") for name in NAMES] == [[]] * len(NAMES)
+
+
+def test_a_feature_is_found_at_the_time_that_it_shows(bank, client):
+    times = np.datetime64("1990-01-01", "us") + np.arange(41) * np.timedelta64(61_234_567, "us")
+    add_line(bank, "a", (1, 1), (2, 2), time=times)
+    add_line(bank, "b", (1, 2.01), (2, 1.01), time=times + np.timedelta64(9_999_999_999, "us"))
+    adjust(bank, screen=False)
+    for name, time in (("sea", "time"), ("tracks", "end_time"), ("crossovers", "first_time")):
+        for feature in features(client, name)[:3]:
+            assert features(client, name, datetime=feature["properties"][time]) == [feature]
+    # The second point is at 01:01.234567, and shows 01:01.235.
+    assert len(features(client, "sea", datetime="../1990-01-01T00:01:01.2349Z")) == 1
+    span = client.get("/ogc/collections/sea").json()["extent"]["temporal"]["interval"]
+    assert span == [["1990-01-01T00:00:00Z", "1990-01-01T03:27:29.383000Z"]]
+
+
+@pytest.mark.parametrize(
+    ("interval", "count"),
+    [
+        ("1989-12-31T23:59:60Z/1990-01-01T01:00:00Z", 2),
+        ("/1989-12-31T15:59:60.5-08:00", 0),
+        ("1990-01-01t02:00:00.123456789z/", 38),
+        ("1990-01-01", 24),
+        ("0001-01-01T00:00:00Z/9999-12-31T23:59:59.9999Z", 41),
+    ],
+)
+def test_every_form_of_rfc_3339_is_taken(filled, interval, count):
+    assert len(features(filled[1], "sea", source="a: b&c+é", datetime=interval)) == count

@@ -12,7 +12,7 @@ from gravbank.bank.access import Caller
 from gravbank.bank.connection import Bank
 from gravbank.bank.extract.scope import stock_of, version_of
 from gravbank.bank.features import crossovers, points, reference_stations, tracks
-from gravbank.bank.features.query import MAX_LIMIT, Options, PageRequest, Query, number_in
+from gravbank.bank.features.query import MAX_LIMIT, Options, PageRequest, Query, as_shown, number_in
 from gravbank.bank.selection import Selection
 from gravbank.columns import Column, Domain
 from gravbank.errors import InvalidInputError, NotFoundError
@@ -144,7 +144,7 @@ def extent(
     # A GIS zooms to the box, and most take one across the antimeridian for its complement.
     across = any(west > east for west, east in zip(wests, easts, strict=True))
     west, east = (-180, 180) if across else (min(wests), max(easts))
-    times = [time for each in extents for time in (each.start_time, each.end_time) if time]
+    times = [as_shown(time) for it in extents for time in (it.start_time, it.end_time) if time]
     return (west, min(souths), east, max(norths)), (min(times), max(times)) if times else None
 
 

@@ -72,7 +72,7 @@ def _selected(query: Query, table: pa.Table) -> Bools:
     keep = np.ones(table.num_rows, np.bool_)
     if area := query.area():
         keep &= area.holds(floats(table, "longitude"), floats(table, "latitude"))
-    if interval := query.selection.interval():
+    if interval := query.interval():
         start, end = interval
         times_s = np.stack([floats(table, "first_time"), floats(table, "second_time")])
         passed = times_s >= (start.timestamp() if start else -np.inf)

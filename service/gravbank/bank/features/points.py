@@ -57,7 +57,7 @@ def _extracted(stock: Stock, query: Query, lot: list[_Stretch]) -> pa.Table:
     timeless = query.selection.model_copy(update={"datetime": None})
     extraction = Extraction(query.bank, query.caller, domain, timeless, scope=scope)
     table = extraction.table([column.name for column in properties(domain)]).combine_chunks()
-    if interval := query.selection.interval():
+    if interval := query.interval():
         start_s, end_s = (np.nan if each is None else each.timestamp() for each in interval)
         time_s = floats(table, "time")
         table = table.filter(~((time_s < start_s) | (time_s > end_s)))
@@ -80,7 +80,7 @@ def _ahead(stock: Stock, query: Query) -> Iterator[_Stretch]:
     start = bisect_left(stock.names, name)
     if stock.names[start : start + 1] == [name] and stock.holdings[start].revision.number != number:
         raise ConflictError(f"Source {name!r} was replaced while it was being read; start again.")
-    places, interval = stock.near(query.area()), query.selection.interval()
+    places, interval = stock.near(query.area()), query.interval()
     for place in places[places >= start].tolist():
         source, revision, extent = holding = stock.holdings[place]
         first = point + 1 if source.id == name else 0
@@ -92,7 +92,7 @@ def _matching(
     domain: Domain, query: Query, stretches: Iterable[_Stretch]
 ) -> Iterator[tuple[_Stretch, int]]:
     """Short stretches that hold all the selected points, each with a count of those it may hold."""
-    area, interval = query.area(), query.selection.interval()
+    area, interval = query.area(), query.interval()
     if area is None and interval is None:
         for holding, run in stretches:
             for first in range(run.first, run.last + 1, step := query.limit // 16 + 16):

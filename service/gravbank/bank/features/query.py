@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Literal
 
 from pydantic import Field, field_validator
@@ -15,6 +15,8 @@ from gravbank.bank.selection import Interval, Selection
 
 MAX_LIMIT = 10_000
 _SELECTION = Selection.model_fields
+#: Times beyond these limit nothing, and may have no room to be rounded.
+_EVER = datetime(2, 1, 1, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
 
 
 class Options(LayerRequest):
@@ -52,6 +54,12 @@ class PageRequest(Options):
             raise ValueError("the least height is above the greatest")
         return f"{west},{south},{east},{north}"
 
+    @field_validator("datetime")
+    @classmethod
+    def _without_leap_seconds(cls, times: str | None) -> str | None:
+        """RFC 3339 has second 60. The bank's times do not, so it is the end of second 59."""
+        return times and re.sub(r"(?<=\d:\d\d):60(\.\d+)?", ":59.999999", times)
+
 
 @dataclass(frozen=True)
 class Query:
@@ -69,6 +77,21 @@ class Query:
     def area(self) -> Area | None:
         """The region asked for."""
         return self.selection.area(self.bank.settings.max_polygon_vertices)
+
+    def interval(self) -> Interval | None:
+        """The stored times that lie in the interval asked for once they are `as_shown`."""
+        if (asked := self.selection.interval()) is None:
+            return None
+        start, end = (time and min(max(time, _EVER[0]), _EVER[1]) for time in asked)
+        return (
+            start and start + timedelta(microseconds=-start.microsecond % 1000 - 500),
+            end and end + timedelta(microseconds=499 - end.microsecond % 1000),
+        )
+
+
+def as_shown(time: datetime) -> datetime:
+    """A time as a feature shows it: to the nearest millisecond."""
+    return time + timedelta(microseconds=500 - (time.microsecond + 500) % 1000)
 
 
 def overlaps(interval: Interval | None, first: datetime | None, last: datetime | None) -> bool:

@@ -51,7 +51,7 @@ def read(query: Query) -> Iterator[pa.Table]:
     """The features in order of id. A source with no valid point has none."""
     pinned = Selection(adjustment=query.adjustment or "none")
     scene = scene_of(query.bank, query.caller, "sea", query.selection, pinned)
-    stock, area, interval = scene.stock, query.area(), query.selection.interval()
+    stock, area, interval = scene.stock, query.area(), query.interval()
     near = stock.near(area)
     places = [
         place

@@ -290,3 +290,15 @@ def test_a_feature_is_found_at_the_time_that_it_shows(bank, client):
 )
 def test_every_form_of_rfc_3339_is_taken(filled, interval, count):
     assert len(features(filled[1], "sea", source="a: b&c+é", datetime=interval)) == count
+
+
+def test_the_extent_holds_every_track(bank, client):
+    add_source(bank, "lone", longitude=[0.5], latitude=[0.123456749])
+    east = (np.arange(10.25, 371, 0.5) + 180) % 360 - 180
+    add_source(bank, "round", longitude=east, latitude=np.full(len(east), -60.0))
+    for source in ("lone", "round"):
+        described = client.get("/ogc/collections/tracks", params={"source": source}).json()
+        [track] = features(client, "tracks", source=source)
+        assert shapely.box(*described["extent"]["spatial"]["bbox"][0]).covers(
+            shape(track["geometry"])
+        )

@@ -93,7 +93,7 @@ def get_collection(
 ) -> Json:
     """One collection, with the extent of what the caller sees."""
     collection = collections.named(name)
-    box, times = collections.extent(bank, caller, collection.domain, options)
+    box, times = collections.extent(bank, caller, collection, options)
     extent: Json = {"spatial": {"bbox": [box], "crs": _CRS84}} if box else {}
     if times:
         extent["temporal"] = {"interval": [[_instant(time) for time in times]]}

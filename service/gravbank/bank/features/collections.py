@@ -128,10 +128,10 @@ def feature(bank: Bank, caller: Caller, collection: Collection, id_: str, option
 
 
 def extent(
-    bank: Bank, caller: Caller, domain: Domain | None, options: Options
+    bank: Bank, caller: Caller, collection: Collection, options: Options
 ) -> tuple[Box | None, tuple[datetime, datetime] | None]:
-    """A box and a span of time that hold what the caller sees of a domain."""
-    if domain is None:
+    """A box and a span of time that hold what the caller sees of a collection."""
+    if (domain := collection.domain) is None:
         return (-180, -90, 180, 90), None
     with bank.transaction(snapshot=True) as session:
         selection = Selection(adjustment=options.adjustment)
@@ -143,9 +143,25 @@ def extent(
     wests, souths, easts, norths = zip(*(each.box for each in extents), strict=True)
     # A GIS zooms to the box, and most take one across the antimeridian for its complement.
     across = any(west > east for west, east in zip(wests, easts, strict=True))
-    west, east = (-180, 180) if across else (min(wests), max(easts))
+    box = min(wests), min(souths), max(easts), max(norths)
+    if collection.geometry != "Point":
+        # A line may cross the antimeridian between two points that are far apart in longitude.
+        across |= any(east - west > 180 for west, east in zip(wests, easts, strict=True))
+        box = _widened(box, tracks.ROUNDING_DEG)
+    if across:
+        box = -180, box[1], 180, box[3]
     times = [as_shown(time) for it in extents for time in (it.start_time, it.end_time) if time]
-    return (west, min(souths), east, max(norths)), (min(times), max(times)) if times else None
+    return box, (min(times), max(times)) if times else None
+
+
+def _widened(box: Box, by_deg: float) -> Box:
+    west, south, east, north = box
+    return (
+        max(round(west - by_deg, 7), -180),
+        max(round(south - by_deg, 7), -90),
+        min(round(east + by_deg, 7), 180),
+        min(round(north + by_deg, 7), 90),
+    )
 
 
 def _version(bank: Bank, selection: Selection) -> int | None:

@@ -45,6 +45,8 @@ _TILES_ACROSS = 2
 _COARSEST_ZOOM = 5
 #: A point with no neighbour becomes a line this long, about a centimetre.
 _DASH_DEG = 1e-7
+#: No vertex lies farther than this from a measured point, or from the line between two.
+ROUNDING_DEG = 2 * _DASH_DEG
 
 
 def read(query: Query) -> Iterator[pa.Table]:

@@ -198,6 +198,8 @@ def test_a_track_is_cut_at_the_antimeridian_and_at_gaps(filled):
             for query in ("bbox=1,2,3", "bbox=0,50,1,40", "datetime=soon", "after=x", "limit=0")
         ),
         ("sea/items?bbox=nan,0,1,1", 400),
+        ("sea/items?bbox=0,0,1,1&bbox=1,1,2,2", 400),
+        ("sea/items/b:1:0?adjustment=none&adjustment=1", 400),
         ("sea/items?bbox=0,0,x,1,1,1", 400),
         ("sea/items?after=1:b", 400),
         ("crossovers/items?after=1:b", 400),

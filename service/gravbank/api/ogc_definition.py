@@ -21,6 +21,7 @@ JSON, GEOJSON, SCHEMA, HTML = (
     "text/html",
 )
 OPENAPI = "application/vnd.oai.openapi+json;version=3.0"
+VERSION_HEADER = "Gravbank-Adjustment"
 
 _TEXT: Json = {"type": "string"}
 _FIELDS = PageRequest.model_fields
@@ -156,12 +157,16 @@ def _operation(path: str) -> Json:
     operation, summary, media_type, members = _PATHS[path]
     names = [name for name in _PATH_SCHEMAS if f"{{{name}}}" in path] + _query_names(path)
     schema = {"type": "object", "required": members.split()} if members else _TEXT
+    success: Json = {"description": summary, "content": {media_type: {"schema": schema}}}
+    if path.endswith("/items"):
+        applied = {"description": "The version applied, or `none`.", "schema": _TEXT}
+        success["headers"] = {VERSION_HEADER: applied}
     return {
         "operationId": operation,
         "summary": summary,
         "parameters": [{"$ref": f"#/components/parameters/{name}"} for name in names],
         "responses": {
-            "200": {"description": summary, "content": {media_type: {"schema": schema}}},
+            "200": success,
             **{status: {"$ref": f"#/components/responses/{status}"} for status in _ERRORS},
         },
     }

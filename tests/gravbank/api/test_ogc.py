@@ -120,6 +120,10 @@ def test_the_definition_is_openapi_3_0_and_every_path_answers_as_it_says(filled)
         assert reply.headers["content-type"].startswith(media_type)
         assert all(member in reply.json() for member in content["schema"].get("required", []))
         assert client.get(url, params={"unheard": 1}).status_code == 400
+        declared = {name.lower() for name in item["get"]["responses"]["200"].get("headers", [])}
+        assert declared == {name for name in reply.headers if name.startswith("gravbank")}
+        head = client.head(url)
+        assert (head.status_code, head.headers) == (200, reply.headers)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Coroutine
 from datetime import UTC, datetime
+from functools import partial
 from typing import Annotated, Any
 from urllib.parse import quote, urlencode
 
@@ -54,10 +55,11 @@ def _refuse_two_values(request: Request) -> None:
 
 # These paths have a definition of their own, at /ogc/api.
 router = APIRouter(prefix="/ogc", route_class=_Route, include_in_schema=False)
+_route = partial(router.api_route, methods=["GET", "HEAD"])
 
 
-@router.get("")
-@router.get("/")
+@_route("")
+@_route("/")
 def get_landing_page(http: Request, options: _Options) -> Json:
     """Links to the rest."""
     links = [
@@ -70,32 +72,32 @@ def get_landing_page(http: Request, options: _Options) -> Json:
     return {"title": api.TITLE, "description": api.DESCRIPTION, "links": links}
 
 
-@router.get("/conformance")
+@_route("/conformance")
 def get_conformance(options: _Options) -> Json:
     """The conformance classes met."""
     return {"conformsTo": [f"{_CLASSES}/{name}" for name in ("core", "geojson", "oas30")]}
 
 
-@router.get("/api")
+@_route("/api")
 def get_definition(http: Request, options: _Options) -> Response:
     """The OpenAPI 3.0 definition."""
     return Response(json.dumps(api.definition(_root(http))), media_type=OPENAPI)
 
 
-@router.get("/api.html")
+@_route("/api.html")
 def get_documentation(options: _Options) -> Response:
     """The definition, to read."""
     return report(api.documentation())
 
 
-@router.get("/collections")
+@_route("/collections")
 def get_collections(bank: OpenBank, caller: Who, http: Request, options: _Options) -> Json:
     """The collections."""
     described = [get_collection(bank, caller, http, name, options) for name in COLLECTIONS]
     return {"links": [_link(http, "/collections", "self", JSON)], "collections": described}
 
 
-@router.get("/collections/{name}")
+@_route("/collections/{name}")
 def get_collection(
     bank: OpenBank, caller: Who, http: Request, name: str, options: _Options
 ) -> Json:
@@ -122,13 +124,13 @@ def get_collection(
     }
 
 
-@router.get("/collections/{name}/schema")
+@_route("/collections/{name}/schema")
 def get_schema(name: str, options: _Options) -> Response:
     """The types of a collection's properties."""
     return Response(json.dumps(api.feature_schema(collections.named(name))), media_type=SCHEMA)
 
 
-@router.get("/collections/{name}/items")
+@_route("/collections/{name}/items")
 def get_features(
     bank: OpenBank, caller: Who, http: Request, name: str, request: Annotated[PageRequest, Query()]
 ) -> Response:
@@ -145,11 +147,11 @@ def get_features(
         "links": links,
     }
     body = _with_member(json.dumps(head), "features", "[" + ",\n".join(page.features) + "]")
-    version = {"Gravbank-Adjustment": str(page.adjustment or "none")}
+    version = {api.VERSION_HEADER: str(page.adjustment or "none")}
     return Response(body, headers=version, media_type=GEOJSON)
 
 
-@router.get("/collections/{name}/items/{id_}")
+@_route("/collections/{name}/items/{id_}")
 def get_feature(
     bank: OpenBank, caller: Who, http: Request, name: str, id_: str, options: _Options
 ) -> Response:

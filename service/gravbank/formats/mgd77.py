@@ -38,8 +38,8 @@ _TEXTS = (
 _RECORD_TYPE = Field("record type", 1, 1)
 _ZONE, _YEAR = Field("time_zone", 10, 12), Field("year", 13, 16)
 _OLD_ZONE, _OLD_YEAR = Field("time_zone", 10, 14), Field("year", 15, 16)
-#: These spell unknown with a sign before the nines.
-_SIGNED = ("time_zone", "latitude", "longitude", "eotvos_mgal", "free_air_mgal")
+#: In these, nines after the first column are a value. Elsewhere that column may hold a sign.
+_UNSIGNED = ("year", "month", "day", "hour", "minute", "navigation_quality")
 
 
 def read(file: Input, options: ReadOptions, headers: Mapping[str, SourceHeader]) -> Reading:
@@ -100,7 +100,7 @@ def _decode(records: Records) -> tuple[dict[str, Floats], dict[str, pa.Array]]:
     numbers = {field.name: _known(fixed, field) for field in _GRAVITY}
     may_have_gravity = set(records.faults)
     numbers |= {field.name: _known(fixed, field) for field in _OTHERS}
-    numbers["time_zone"], numbers["year"] = _zone_and_year(fixed, record_type == 3)
+    numbers |= _zone_and_year(fixed, record_type == 3)
     forgive(records, numbers, may_have_gravity)
     texts = {field.name: fixed.text(field) for field in _TEXTS}
     for field in _TEXTS[1:]:
@@ -114,15 +114,23 @@ def _known(fixed: FixedRecords, field: Field, where: Bools | None = None) -> Flo
     values = fixed.numbers(field, where)
     digits = np.rint(np.abs(values) * 10**field.decimals)
     unknown = digits == 10**field.width - 1
-    if field.name in _SIGNED:
+    if field.name not in _UNSIGNED:
         unknown |= digits == 10 ** (field.width - 1) - 1
     return np.where(unknown, np.nan, values)
 
 
-def _zone_and_year(fixed: FixedRecords, old: Bools) -> tuple[Floats, Floats]:
-    """Records of type 3 have a wider zone, in hours or hundredths, and a year from 1939 on."""
+def _zone_and_year(fixed: FixedRecords, old: Bools) -> dict[str, Floats]:
+    """Records of type 3 have a zone in hundredths of an hour, and a year from 1939 on.
+
+    No zone is under a quarter of an hour, so a small number there is in hours, as GMT takes it.
+    """
     zone, year = _known(fixed, _ZONE, ~old), _known(fixed, _YEAR, ~old)
     old_zone, old_year = _known(fixed, _OLD_ZONE, old), fixed.numbers(_OLD_YEAR, old)
-    old_zone = np.where(np.abs(old_zone) > 24, old_zone / 100, old_zone)
+    in_hours = (np.abs(old_zone) <= 24) & (old_zone != 0)
+    old_zone = np.where(in_hours, old_zone, old_zone / 100)
     old_year += np.where(old_year < 39, 2000, 1900)
-    return np.where(old, old_zone, zone), np.where(old, old_year, year)
+    return {
+        "time_zone": np.where(old, old_zone, zone),
+        "zone_in_hours": in_hours.astype(np.float64),
+        "year": np.where(old, old_year, year),
+    }

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from gravadjust.arrays import Floats
+from gravadjust.arrays import Bools, Floats
 from gravbank.columns import COLUMNS
 from gravbank.formats.columnar import column_from
 from gravbank.formats.opening import Input
@@ -18,6 +18,7 @@ MEASUREMENTS = ("latitude", "longitude", "depth_m", "gravity_mgal", "eotvos_mgal
 #: Quality codes: bad, doubted by the contributor, doubted by the data centre.
 _DOUBTED = (4, 5, 6)
 _NO_ZONE = "have a time with no time zone, which was taken as UTC"
+_ZONE_IN_HOURS = "have a time zone too small for hundredths of an hour, which was taken as hours"
 _DOUBTED_NAVIGATION = "have a position that the file marks as doubted; they were kept as they are"
 
 
@@ -47,11 +48,12 @@ class Surveys:
         time_place: str,
     ) -> Iterator[Batch]:
         """Batches of the records. A fault in a record with no gravity is of no consequence."""
-        has_gravity = ~np.isnan(numbers["gravity_mgal"]) | ~np.isnan(numbers["free_air_mgal"])
+        has_gravity = _has_gravity(numbers)
         time_us = _utc_us(numbers, records, time_place)
         self._tally[_NO_ZONE] += int(
             np.sum(has_gravity & ~np.isnan(time_us) & np.isnan(numbers["time_zone"]))
         )
+        self._tally[_ZONE_IN_HOURS] += int(np.sum(has_gravity * numbers.get("zone_in_hours", 0)))
         doubted = np.isin(numbers["navigation_quality"], _DOUBTED)
         self._tally[_DOUBTED_NAVIGATION] += int(np.sum(has_gravity & doubted))
         quality = numbers.get("gravity_quality", np.full(len(records), np.nan))
@@ -83,9 +85,13 @@ class Surveys:
 
 def forgive(records: Records, numbers: Mapping[str, Floats], doubtful: set[int]) -> None:
     """Clear the faults of records with no gravity, but for those in `doubtful`."""
-    empty = np.isnan(numbers["gravity_mgal"]) & np.isnan(numbers["free_air_mgal"])
+    empty = ~_has_gravity(numbers)
     for row in [row for row in records.faults if empty[row] and row not in doubtful]:
         del records.faults[row], records.fault_counts[row]
+
+
+def _has_gravity(numbers: Mapping[str, Floats]) -> Bools:
+    return ~np.isnan(numbers["gravity_mgal"]) | ~np.isnan(numbers["free_air_mgal"])
 
 
 def _utc_us(numbers: Mapping[str, Floats], records: Records, place: str) -> Floats:
@@ -103,7 +109,7 @@ def _utc_us(numbers: Mapping[str, Floats], records: Records, place: str) -> Floa
         for ahead in (0, 1)
     )
     sound &= (day >= 1) & (day <= end - start) & (day == np.floor(day))
-    matters = known & (~np.isnan(numbers["gravity_mgal"]) | ~np.isnan(numbers["free_air_mgal"]))
+    matters = known & _has_gravity(numbers)
     records.reject(
         matters & ~sound,
         place,

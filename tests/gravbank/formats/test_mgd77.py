@@ -71,6 +71,17 @@ def test_nines_are_unknown(nines):
 def test_a_record_from_before_2000_gives_the_same_time(zone):
     old = edited(edited(MGD77_RECORD, 1, "3"), 10, f"{zone}82")
     assert first_row(old) == first_row(MGD77_RECORD)
+    assert ["taken as hours" in note for note in read(old)[0].notes] == [True] * (zone == "-0003")
+
+
+def test_a_zone_from_before_2000_is_in_hundredths_of_an_hour():
+    old = edited(edited(MGD77_RECORD, 1, "3"), 10, "+055082")
+    assert first_row(old)["time"] == datetime(1982, 8, 13, 6, 39, 30, tzinfo=UTC)
+
+
+def test_nines_after_a_sign_are_no_depth_and_no_gravity():
+    row = first_row(edited(edited(MGD77_RECORD, 52, "+99999"), 91, "+999999"))
+    assert (row["depth_m"], row["gravity_mgal"], row["free_air_mgal"]) == (None, None, 9.4)
 
 
 def test_each_survey_of_a_file_has_its_own_header_wherever_chunks_end(monkeypatch):

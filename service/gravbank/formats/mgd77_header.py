@@ -88,13 +88,20 @@ def header_from_cards(cards: Sequence[str]) -> SourceHeader:
 
 
 def header_from_row(row: str) -> SourceHeader:
-    """A header from a tab-separated row."""
-    fields = dict(enumerate(row.split("\t"), 1))
+    """A header from a tab-separated row, whose fields a spreadsheet may have quoted."""
+    fields = dict(enumerate(map(_unquoted, row.split("\t")), 1))
     return _header({field.name: fields.get(field.number, "") for field in _FIELDS})
+
+
+def _unquoted(field: str) -> str:
+    quoted = re.fullmatch(r' *"((?:[^"]|"")*)" *', field)
+    return quoted[1].replace('""', '"') if quoted else field
 
 
 def _header(fields: Mapping[str, str]) -> SourceHeader:
     cleaned = {name: re.sub(r"[\s\x00-\x1f]+", " ", text).strip() for name, text in fields.items()}
+    for name in ("PLAT_TYPCO", "G_FORMU_CO", "G_RFSYS_CO"):
+        cleaned[name] = re.sub(r"^0*(\d)(\.0*)?$", r"\1", cleaned[name])
     values = {name: text for name, text in cleaned.items() if text}
     metadata: dict[str, str | int] = {
         name: values[field] for name, field in _CATALOGUE.items() if field in values

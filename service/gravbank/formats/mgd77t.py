@@ -1,7 +1,7 @@
 """Reading and writing MGD77T: 26 tab-separated fields, with headers in the file or beside it."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -41,6 +41,8 @@ FIELDS = {
 WRITTEN = ("source", "time", *MEASUREMENTS, "height_m", "validity", "line", "station")
 HEADER_ROW = r'(?i)^[^\t]*\t[ "]*MGD77T[ "]*(\t|$)'
 NAMES_ROW = r'(?i)(^|\t)[ "]*(SURVEY.?ID[ "]*\t|FREE.?AIR[ "]*(\t|$))'
+#: The row of names over headers may use any names. A data record has a time zone in this place.
+_HEADING = r'[^\t]*\t[ "]*[^\W\d]'
 _RECORD_START = r'(?i).*(\d\t|SURVEY.?ID[ "]*\t|\t[ "]*MGD77T)'
 _TEXTS = ("source", "line", "station")
 _GRAVITY = ("gravity_mgal", "free_air_mgal")
@@ -82,6 +84,17 @@ def write(tables: Iterable[pa.Table]) -> Iterator[bytes]:
             yield ended(lines_of([values.get(name or "", blank) for name in FIELDS.values()], "\t"))
 
 
+def holds_only_headers(lines: Sequence[str]) -> bool:
+    """Whether these are header rows, with or without rows of names."""
+    rows = lines[1:] if _starts_with_heading(lines) else lines
+    return all(re.match(HEADER_ROW, row) or "\tFORMAT_77\t" in row for row in rows)
+
+
+def _starts_with_heading(lines: Sequence[str]) -> bool:
+    over_header = [bool(re.match(HEADER_ROW, line)) for line in lines[:2]] == [False, True]
+    return over_header and re.match(_HEADING, lines[0]) is not None
+
+
 def is_standard(names_row: str) -> bool:
     """Whether a row names the fields of a header, or those of data records in their order."""
     names = re.sub(r"[^A-Z\d\t]", "", names_row.upper()).rstrip().split("\t")
@@ -91,7 +104,9 @@ def is_standard(names_row: str) -> bool:
 
 def _parts(file: Input, notes: list[str]) -> Iterator[tuple[list[SourceHeader], Records]]:
     """The headers and the data records of each chunk."""
-    for records in records_in(file, _RECORD_START, notes):
+    for index, records in enumerate(records_in(file, _RECORD_START, notes)):
+        if not index and _starts_with_heading([*map(records.line, range(len(records))[:2])]):
+            records = records.subset(np.arange(1, len(records)))
         is_header, is_names = records.matching(HEADER_ROW), records.matching(NAMES_ROW)
         for row in np.flatnonzero(is_names).tolist():
             if not is_standard(records.line(row)):

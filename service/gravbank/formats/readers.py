@@ -57,7 +57,7 @@ def read_headers(file: Input) -> list[SourceHeader]:
         return []
     if re.match(mgd77.HEADER_START, lines[0]) and max(map(len, lines)) <= CARD_LENGTH:
         return mgd77.read_headers(file)
-    if all(re.match(mgd77t.HEADER_ROW, line) or "\tFORMAT_77\t" in line for line in lines):
+    if mgd77t.holds_only_headers(lines):
         return mgd77t.read_headers(file)
     return []
 

@@ -223,3 +223,19 @@ def test_times_agree_with_the_standard_library(moment, zone):
     moment = moment.replace(second=0, microsecond=0, tzinfo=UTC)
     row = first_row(m77t_row({2: zone, 3: f"{moment:%Y%m%d}", 4: f"{moment:%H%M}"}))
     assert (row["time"] - moment).total_seconds() == zone * 3600
+
+
+@pytest.mark.parametrize("names", ["SURVEY_ID\tFORMAT\tCENTRE", "Cruise\tFormat77\tNumber"])
+def test_a_file_of_headers_may_have_its_own_names(names):
+    [header] = read_headers(open_input(text_of(names, h77t_row()), name="a.h77t"))
+    assert (header.id, header.datum) == ("AB0001", "potsdam")
+    _, [batch] = read(names, h77t_row(), m77t_row())
+    assert (batch.source.datum, batch.bad, len(batch.table)) == ("potsdam", [], 1)
+
+
+@pytest.mark.parametrize("spelling", ["0{}", "{}.0", '"{}"'])
+def test_the_spelling_of_a_header_code_changes_nothing(spelling):
+    codes = {number: spelling.format(code) for number, code in ((9, 3), (47, 4), (49, 2))}
+    _, [batch] = read(h77t_row(codes | {1: '"AB0001"'}), m77t_row())
+    source = batch.source
+    assert (source.kind, source.formula, source.datum) == ("air", "grs80", "potsdam")

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from gravadjust.arrays import Bools, Floats
 from gravbank.formats.fixed_width import Field, FixedRecords
-from gravbank.formats.mgd77_header import CARD_LENGTH, CARDS, header_from_cards
+from gravbank.formats.mgd77_header import CARD_LENGTH, CARDS, header_from_cards, one_to_a_survey
 from gravbank.formats.mgd77_survey import Surveys, forgive
 from gravbank.formats.opening import Input
 from gravbank.formats.reading import Batch, Reading, ReadOptions, SourceHeader
@@ -61,7 +61,7 @@ def read(file: Input, options: ReadOptions, headers: Mapping[str, SourceHeader])
 
 def read_headers(file: Input) -> list[SourceHeader]:
     """The headers in a file."""
-    return [part for part in _parts(file, []) if isinstance(part, SourceHeader)]
+    return one_to_a_survey(part for part in _parts(file, []) if isinstance(part, SourceHeader))
 
 
 def _parts(file: Input, notes: list[str]) -> Iterator[SourceHeader | Records]:

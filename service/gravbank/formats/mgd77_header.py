@@ -1,11 +1,12 @@
 """The survey header of MGD77 (24 cards) and of MGD77T (a row of 58 fields), as NGDC (2010)."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from gravadjust.geodesy.reference_systems import Datum, Formula
-from gravbank.formats.reading import SourceHeader
+from gravbank.formats.reading import WARNING, SourceHeader
 
 CARDS = 24
 CARD_LENGTH = 80
@@ -71,6 +72,25 @@ _FORMULAS: dict[Formula, tuple[str, str]] = {
     "grs80": ("4", r"(19|\D)80\b"),
 }
 _DATUMS: dict[Datum, tuple[str, str]] = {"potsdam": ("2", r"potsdam"), "igsn71": ("3", r"igsn")}
+
+
+def add_header(headers: dict[str, SourceHeader], header: SourceHeader) -> None:
+    """File a header by upper-case id, with a warning if it contradicts the one that it replaces."""
+    earlier = headers.get(header.id.upper(), header)
+    notes = [
+        f"{WARNING}This survey has two headers, of which one says {old}; {new} was used."
+        for old, new in ((earlier.formula, header.formula), (earlier.datum, header.datum))
+        if old and new and old != new
+    ]
+    headers[header.id.upper()] = replace(header, notes=[*header.notes, *notes])
+
+
+def one_to_a_survey(headers: Iterable[SourceHeader]) -> list[SourceHeader]:
+    """The last header of each survey."""
+    found: dict[str, SourceHeader] = {}
+    for header in headers:
+        add_header(found, header)
+    return [*found.values()]
 
 
 def header_from_cards(cards: Sequence[str]) -> SourceHeader:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from gravadjust.arrays import Bools, Floats
 from gravbank.columns import COLUMNS
 from gravbank.formats.columnar import column_from
+from gravbank.formats.mgd77_header import add_header
 from gravbank.formats.opening import Input
 from gravbank.formats.reading import WARNING, Batch, ReadOptions, SourceHeader
 from gravbank.formats.records import Records, Sorter
@@ -37,7 +38,7 @@ class Surveys:
 
     def add_header(self, header: SourceHeader) -> None:
         """Take a header that the file itself holds."""
-        self._headers[header.id.upper()] = header
+        add_header(self._headers, header)
         self._last_id = header.id
 
     def batches(

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from gravadjust.arrays import Floats
 from gravbank.errors import InvalidInputError
 from gravbank.formats.columnar import column_from, null_if_empty, numbers_of
-from gravbank.formats.mgd77_header import header_from_row
+from gravbank.formats.mgd77_header import header_from_row, one_to_a_survey
 from gravbank.formats.mgd77_survey import MEASUREMENTS, Surveys, forgive
 from gravbank.formats.opening import Input
 from gravbank.formats.reading import Batch, Reading, ReadOptions, SourceHeader
@@ -71,7 +71,7 @@ def read(file: Input, options: ReadOptions, headers: Mapping[str, SourceHeader])
 
 def read_headers(file: Input) -> list[SourceHeader]:
     """The headers in a file."""
-    return [header for headers, _ in _parts(file, []) for header in headers]
+    return one_to_a_survey(header for headers, _ in _parts(file, []) for header in headers)
 
 
 def write(tables: Iterable[pa.Table]) -> Iterator[bytes]:
@@ -103,7 +103,7 @@ def is_standard(names_row: str) -> bool:
 
 
 def _parts(file: Input, notes: list[str]) -> Iterator[tuple[list[SourceHeader], Records]]:
-    """The headers and the data records of each chunk."""
+    """The headers and the data records of each chunk, cut where a survey gets another header."""
     for index, records in enumerate(records_in(file, _RECORD_START, notes)):
         if not index and _starts_with_heading([*map(records.line, range(len(records))[:2])]):
             records = records.subset(np.arange(1, len(records)))
@@ -115,8 +115,14 @@ def _parts(file: Input, notes: list[str]) -> Iterator[tuple[list[SourceHeader], 
                     "in their order; --format table reads columns by their names"
                 )
         other = is_header | is_names
-        headers = [header_from_row(records.line(row)) for row in np.flatnonzero(is_header).tolist()]
-        yield headers, records.subset(~other) if other.any() else records
+        headers: dict[str, SourceHeader] = {}
+        for row in np.flatnonzero(is_header).tolist():
+            header = header_from_row(records.line(row))
+            if header.id.upper() in headers:
+                yield [*headers.values()], records.subset(np.flatnonzero(~other[:row]))
+                headers, other[:row] = {}, True
+            headers[header.id.upper()] = header
+        yield [*headers.values()], records.subset(~other) if other.any() else records
 
 
 def _decode(records: Records) -> tuple[dict[str, Floats], dict[str, pa.Array]]:

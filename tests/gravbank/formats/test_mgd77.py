@@ -239,3 +239,15 @@ def test_the_spelling_of_a_header_code_changes_nothing(spelling):
     _, [batch] = read(h77t_row(codes | {1: '"AB0001"'}), m77t_row())
     source = batch.source
     assert (source.kind, source.formula, source.datum) == ("air", "grs80", "potsdam")
+
+
+def test_a_later_header_does_not_reach_back_to_an_earlier_leg():
+    _, batches = read(h77t_row(), m77t_row(), h77t_row({49: 3}), m77t_row())
+    assert [(b.source.datum, *b.lines) for b in batches] == [("potsdam", 2), ("igsn71", 4)]
+
+
+def test_two_headers_that_disagree_are_warned_of():
+    [header] = read_headers(open_input(text_of(h77t_row(), h77t_row({49: 3})), name="a.h77t"))
+    assert header.notes == [
+        "WARNING: This survey has two headers, of which one says potsdam; igsn71 was used."
+    ]

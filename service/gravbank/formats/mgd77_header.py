@@ -3,54 +3,66 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from gravadjust.geodesy.reference_systems import Datum, Formula
 from gravbank.formats.reading import WARNING, SourceHeader
 
 CARDS = 24
 CARD_LENGTH = 80
+#: The fields of a row, in order.
+NAMES = (
+    "SURVEY_ID FORMAT_77 CENTER_ID PARAMS_CO DATE_CREAT INST_SRC COUNTRY PLATFORM PLAT_TYPCO "
+    "PLAT_TYP CHIEF PROJECT FUNDING DATE_DEP PORT_DEP DATE_ARR PORT_ARR NAV_INSTR POS_INFO "
+    "BATH_INSTR BATH_ADD MAG_INSTR MAG_ADD GRAV_INSTR GRAV_ADD SEIS_INSTR SEIS_FRMTS LAT_TOP "
+    "LAT_BOTTOM LON_LEFT LON_RIGHT BATH_DRATE BATH_SRATE SOUND_VEL VDATUM_CO BATH_INTRP MAG_DRATE "
+    "MAG_SRATE MAG_TOWDST MAG_SNSDEP MAG_SNSSEP M_REFFL_CO MAG_REFFLD MAG_RF_MTH GRAV_DRATE "
+    "GRAV_SRATE G_FORMU_CO GRAV_FORMU G_RFSYS_CO GRAV_RFSYS GRAV_CORR G_ST_DEP_G G_ST_DEP "
+    "G_ST_ARR_G G_ST_ARR IDS_10_NUM IDS_10DEG ADD_DOC"
+).split()
+#: Code 3 stands for a series up to 0.1 mGal from the bank's own, which this name tells from it.
+_OWN_SERIES = "GRS67 BGI SERIES"
+WRITTEN_BY = "Extracted from gravbank"
 _AIRCRAFT = 3
 _System = TypeVar("_System", bound=str)
 
 
 class _Field(NamedTuple):
-    """A field's number in a row, and its card and columns, all from 1."""
+    """A field that is read, with its card and columns, from 1."""
 
     name: str
-    number: int
     card: int
     first: int
     last: int
 
 
 _FIELDS = (
-    _Field("SURVEY_ID", 1, 1, 2, 9),
-    _Field("CENTER_ID", 3, 1, 15, 22),
-    _Field("INST_SRC", 6, 1, 40, 78),
-    _Field("COUNTRY", 7, 2, 1, 18),
-    _Field("PLATFORM", 8, 2, 19, 39),
-    _Field("PLAT_TYPCO", 9, 2, 40, 40),
-    _Field("CHIEF", 11, 2, 47, 78),
-    _Field("PROJECT", 12, 3, 1, 58),
-    _Field("FUNDING", 13, 3, 59, 78),
-    _Field("DATE_DEP", 14, 4, 1, 8),
-    _Field("PORT_DEP", 15, 4, 9, 40),
-    _Field("DATE_ARR", 16, 4, 41, 48),
-    _Field("PORT_ARR", 17, 4, 49, 78),
-    _Field("NAV_INSTR", 18, 5, 1, 40),
-    _Field("POS_INFO", 19, 5, 41, 78),
-    _Field("GRAV_INSTR", 24, 8, 1, 40),
-    _Field("G_FORMU_CO", 47, 14, 6, 6),
-    _Field("GRAV_FORMU", 48, 14, 7, 23),
-    _Field("G_RFSYS_CO", 49, 14, 24, 24),
-    _Field("GRAV_RFSYS", 50, 14, 25, 40),
-    _Field("GRAV_CORR", 51, 14, 41, 78),
-    _Field("G_ST_DEP_G", 52, 15, 1, 7),
-    _Field("G_ST_DEP", 53, 15, 8, 40),
-    _Field("G_ST_ARR_G", 54, 15, 41, 47),
-    _Field("G_ST_ARR", 55, 15, 48, 78),
-    _Field("ADD_DOC", 58, 18, 1, 78),
+    _Field("SURVEY_ID", 1, 2, 9),
+    _Field("CENTER_ID", 1, 15, 22),
+    _Field("INST_SRC", 1, 40, 78),
+    _Field("COUNTRY", 2, 1, 18),
+    _Field("PLATFORM", 2, 19, 39),
+    _Field("PLAT_TYPCO", 2, 40, 40),
+    _Field("CHIEF", 2, 47, 78),
+    _Field("PROJECT", 3, 1, 58),
+    _Field("FUNDING", 3, 59, 78),
+    _Field("DATE_DEP", 4, 1, 8),
+    _Field("PORT_DEP", 4, 9, 40),
+    _Field("DATE_ARR", 4, 41, 48),
+    _Field("PORT_ARR", 4, 49, 78),
+    _Field("NAV_INSTR", 5, 1, 40),
+    _Field("POS_INFO", 5, 41, 78),
+    _Field("GRAV_INSTR", 8, 1, 40),
+    _Field("G_FORMU_CO", 14, 6, 6),
+    _Field("GRAV_FORMU", 14, 7, 23),
+    _Field("G_RFSYS_CO", 14, 24, 24),
+    _Field("GRAV_RFSYS", 14, 25, 40),
+    _Field("GRAV_CORR", 14, 41, 78),
+    _Field("G_ST_DEP_G", 15, 1, 7),
+    _Field("G_ST_DEP", 15, 8, 40),
+    _Field("G_ST_ARR_G", 15, 41, 47),
+    _Field("G_ST_ARR", 15, 48, 78),
+    _Field("ADD_DOC", 18, 1, 78),
 )
 
 _CATALOGUE = {
@@ -63,6 +75,7 @@ _CATALOGUE = {
     "original_number": "CENTER_ID",
     "remarks": "ADD_DOC",
 }
+_CREDIT = ("revision", "licence", "doi", "citation")
 
 #: Each system's code, and what marks its name.
 _FORMULAS: dict[Formula, tuple[str, str]] = {
@@ -109,8 +122,24 @@ def header_from_cards(cards: Sequence[str]) -> SourceHeader:
 
 def header_from_row(row: str) -> SourceHeader:
     """A header from a tab-separated row, whose fields a spreadsheet may have quoted."""
-    fields = dict(enumerate(map(_unquoted, row.split("\t")), 1))
-    return _header({field.name: fields.get(field.number, "") for field in _FIELDS})
+    fields = dict(zip(NAMES, map(_unquoted, row.split("\t")), strict=False))
+    return _header({field.name: fields.get(field.name, "") for field in _FIELDS})
+
+
+def described(source: Mapping[str, Any], manifest: Mapping[str, Any]) -> dict[str, object]:
+    """Header fields for a source of a manifest. They describe the values as extracted."""
+    fields = {field: source.get(name) for name, field in _CATALOGUE.items()}
+    if source.get("formula", "unknown") != "unknown":
+        grs80 = manifest.get("normal_gravity") == "grs80"
+        fields["G_FORMU_CO"] = _FORMULAS["grs80" if grs80 else "iag1967"][0]
+        fields["GRAV_FORMU"] = "IAG SYSTEM 1980" if grs80 else _OWN_SERIES
+    if source.get("datum", "unknown") != "unknown":
+        fields |= {"G_RFSYS_CO": _DATUMS["igsn71"][0], "GRAV_RFSYS": "IGSN 71"}
+    if source.get("status", "uncorrected") != "uncorrected":
+        fields["GRAV_CORR"] = f"Adjustment {manifest['adjustment']}: {source['status']}"
+    credit = [f"{name}: {source[name]}" for name in _CREDIT if source.get(name)]
+    fields["ADD_DOC"] = "; ".join([WRITTEN_BY, *credit])
+    return fields
 
 
 def _unquoted(field: str) -> str:
@@ -131,10 +160,13 @@ def _header(fields: Mapping[str, str]) -> SourceHeader:
     code = values.get("PLAT_TYPCO", "")
     platform = int(code) if re.fullmatch("[1-9]", code) else None
     notes: list[str] = []
+    formula = _system(_FORMULAS, cleaned["G_FORMU_CO"], cleaned["GRAV_FORMU"], notes)
+    if formula == "iag1967" and cleaned["GRAV_FORMU"] == _OWN_SERIES:
+        formula = "grs67"
     return SourceHeader(
         id=values.get("SURVEY_ID", ""),
         kind="air" if platform == _AIRCRAFT else "sea",
-        formula=_system(_FORMULAS, cleaned["G_FORMU_CO"], cleaned["GRAV_FORMU"], notes),
+        formula=formula,
         datum=_system(_DATUMS, cleaned["G_RFSYS_CO"], cleaned["GRAV_RFSYS"], notes),
         platform=platform,
         metadata=metadata,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,7 @@ import pyarrow.compute as pc
 from gravadjust.arrays import Floats
 from gravbank.errors import InvalidInputError
 from gravbank.formats.columnar import column_from, null_if_empty, numbers_of
-from gravbank.formats.mgd77_header import header_from_row, one_to_a_survey
+from gravbank.formats.mgd77_header import NAMES, described, header_from_row, one_to_a_survey
 from gravbank.formats.mgd77_survey import MEASUREMENTS, Surveys, forgive
 from gravbank.formats.opening import Input
 from gravbank.formats.reading import Batch, Reading, ReadOptions, SourceHeader
@@ -39,6 +40,7 @@ FIELDS = {
     "POINTID": "station",
 }
 WRITTEN = ("source", "time", *MEASUREMENTS, "height_m", "validity", "line", "station")
+HEADED = ("source", "platform")
 HEADER_ROW = r'(?i)^[^\t]*\t[ "]*MGD77T[ "]*(\t|$)'
 NAMES_ROW = r'(?i)(^|\t)[ "]*(SURVEY.?ID[ "]*\t|FREE.?AIR[ "]*(\t|$))'
 #: The row of names over headers may use any names. A data record has a time zone in this place.
@@ -82,6 +84,23 @@ def write(tables: Iterable[pa.Table]) -> Iterator[bytes]:
             values = _encode(table)
             blank = pa.chunked_array([pa.nulls(len(table), pa.string())])
             yield ended(lines_of([values.get(name or "", blank) for name in FIELDS.values()], "\t"))
+
+
+def write_headers(tables: Iterable[pa.Table], manifest: Mapping[str, Any]) -> Iterator[bytes]:
+    """The row of names and a header for each source in the tables, as the manifest describes it."""
+    yield ("\t".join(NAMES) + "\n").encode()
+    platforms: dict[str, set[int | None]] = {}
+    for table in tables:
+        for row in table.group_by(HEADED, use_threads=False).aggregate([]).to_pylist():
+            platforms.setdefault(row["source"], set()).add(row["platform"])
+    sources = {source["id"]: source for source in manifest.get("sources", [])}
+    for name, codes in platforms.items():
+        fields = described(sources.get(name, {}), manifest)
+        # Only gravity is known to be in the file.
+        fields |= {"SURVEY_ID": name, "FORMAT_77": "MGD77T", "PARAMS_CO": "00500"}
+        fields["PLAT_TYPCO"] = codes.pop() if len(codes) == 1 else None
+        texts = [re.sub(r"[\x00-\x1f]+", " ", str(fields.get(it) or "")).strip() for it in NAMES]
+        yield ("\t".join(formula_safe(pa.chunked_array([texts])).to_pylist()) + "\n").encode()
 
 
 def holds_only_headers(lines: Sequence[str]) -> bool:

@@ -112,6 +112,15 @@ WRITERS = {
             ("sea",),
             fixed=True,
         ),
+        Writer(
+            "h77t",
+            (".h77t",),
+            "text/tab-separated-values; charset=utf-8",
+            lambda tables, columns, metadata: mgd77t.write_headers(tables, metadata),
+            mgd77t.HEADED,
+            ("sea",),
+            fixed=True,
+        ),
         Writer("netcdf", (".nc",), "application/x-netcdf", _netcdf, _POSITION),
         Writer(
             "gmt",

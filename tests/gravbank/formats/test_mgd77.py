@@ -80,7 +80,7 @@ def test_a_zone_from_before_2000_is_in_hundredths_of_an_hour():
 
 
 def test_nines_after_a_sign_are_no_depth_and_no_gravity():
-    row = first_row(edited(edited(MGD77_RECORD, 52, "+99999"), 91, "+999999"))
+    row = first_row(*mgd77_cards(), edited(edited(MGD77_RECORD, 52, "+99999"), 91, "+999999"))
     assert (row["depth_m"], row["gravity_mgal"], row["free_air_mgal"]) == (None, None, 9.4)
 
 

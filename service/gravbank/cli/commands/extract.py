@@ -1,7 +1,7 @@
 """gravbank extract."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -19,6 +19,10 @@ from gravbank.cli.terminal import (
 from gravbank.columns import Domain
 from gravbank.errors import InvalidInputError
 
+if TYPE_CHECKING:
+    from gravbank.bank.extract import Extraction
+    from gravbank.bank.extract.manifest import Manifest
+
 app = typer.Typer()
 
 
@@ -33,7 +37,7 @@ def extract(
             "--output",
             "-o",
             help="The file; `-` for standard output. Its extension gives the format: "
-            ".csv .eos .eol .geojson .parquet .m77t .nc .xyz",
+            ".csv .eos .eol .geojson .parquet .m77t .h77t .nc .xyz",
         ),
     ] = None,
     format_: Annotated[
@@ -49,7 +53,7 @@ def extract(
     from gravbank.bank.extract import Extraction
     from gravbank.bank.extract.delivery import FileRequest, deliver
     from gravbank.bank.extract.manifest import manifest_of
-    from gravbank.formats.writers import writer_for
+    from gravbank.formats.writers import writer_for, writer_named
 
     if count == (output is not None):
         raise InvalidInputError("Give either -o FILE or --count.")
@@ -66,6 +70,8 @@ def extract(
             write_file(output, delivery.blocks)
             extraction = delivery.extraction
         manifest = manifest_of(extraction)
+        if output and output.is_file() and format_ and writer_named(format_).name == "mgd77t":
+            _write_headers(output, extraction, manifest)
     if output is not None and output.is_file():
         write_file(Path(f"{output}.manifest.json"), [manifest.model_dump_json(indent=2).encode()])
     if json:
@@ -77,3 +83,17 @@ def extract(
     note(f"{manifest.point_count:,} points from {len(manifest.sources)} source(s), {version}.")
     for line in manifest.notes:
         note(line)
+
+
+def _write_headers(data: Path, extraction: "Extraction", manifest: "Manifest") -> None:
+    """Put the headers of MGD77T data where an ingest looks for them, but over no one else's."""
+    from gravbank.formats import mgd77t
+    from gravbank.formats.mgd77_header import WRITTEN_BY
+
+    path = data.with_suffix(".h77t") if data.suffix.lower() == ".m77t" else Path(f"{data}.h77t")
+    rows = path.read_bytes().splitlines() if path.is_file() else []
+    if any(b"\tFORMAT_77\t" not in row and WRITTEN_BY.encode() not in row for row in rows):
+        note(f"WARNING: {path} was not written by gravbank. It was kept, and does not fit {data}.")
+    else:
+        tables = extraction.tables(mgd77t.HEADED)
+        write_file(path, mgd77t.write_headers(tables, manifest.model_dump()))

@@ -41,11 +41,12 @@ FIELDS = {
 }
 WRITTEN = ("source", "time", *MEASUREMENTS, "height_m", "validity", "line", "station")
 HEADED = ("source", "platform")
-HEADER_ROW = r'(?i)^[^\t]*\t[ "]*MGD77T[ "]*(\t|$)'
+#: GMT's converter leaves MGD77 in the second field.
+HEADER_ROW = r'(?i)^[^\t]*\t[ "]*MGD77T?[ "]*(\t|$)'
 NAMES_ROW = r'(?i)(^|\t)[ "]*(SURVEY.?ID[ "]*\t|FREE.?AIR[ "]*(\t|$))'
 #: The row of names over headers may use any names. A data record has a time zone in this place.
 _HEADING = r'[^\t]*\t[ "]*[^\W\d]'
-_RECORD_START = r'(?i).*(\d\t|SURVEY.?ID[ "]*\t|\t[ "]*MGD77T)'
+_RECORD_START = r'(?i).*(\d\t|SURVEY.?ID[ "]*\t|\t[ "]*MGD77)'
 _TEXTS = ("source", "line", "station")
 _GRAVITY = ("gravity_mgal", "free_air_mgal")
 _PLACES = {

@@ -212,6 +212,15 @@ def test_a_real_file_reads_as_gmt_reads_it(shared, tmp_path):
     np.testing.assert_allclose(np.transpose(ours), theirs, rtol=0, atol=1e-5)
 
 
+def test_a_file_converted_by_gmt_reads_as_the_original(tmp_path):
+    lines = [*mgd77_cards(formula="4"), MGD77_RECORD]
+    (tmp_path / "a.mgd77").write_bytes(text_of(*lines))
+    subprocess.run(["gmt", "mgd77convert", "a.mgd77", "-Fa", "-T+m"], check=True, cwd=tmp_path)
+    [batch] = read_points(open_input(tmp_path / "a.m77t"), ReadOptions()).batches
+    assert (batch.source.formula, batch.source.datum, batch.bad) == ("grs80", "potsdam", [])
+    assert batch.table.to_pylist() == [first_row(*lines)]
+
+
 def test_a_real_file_of_headers_is_read(shared):
     headers = read_headers(open_input(shared / "data/sea/mgd77/MGD77_921744.h77t"))
     assert len(headers) == 597

@@ -1,7 +1,8 @@
 """Reading and writing MGD77T: 26 tab-separated fields, with headers in the file or beside it."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,7 @@ import pyarrow.compute as pc
 from gravadjust.arrays import Floats
 from gravbank.errors import InvalidInputError
 from gravbank.formats.columnar import column_from, null_if_empty, numbers_of
-from gravbank.formats.mgd77_header import header_from_row
+from gravbank.formats.mgd77_header import NAMES, described, header_from_row, one_to_a_survey
 from gravbank.formats.mgd77_survey import MEASUREMENTS, Surveys, forgive
 from gravbank.formats.opening import Input
 from gravbank.formats.reading import Batch, Reading, ReadOptions, SourceHeader
@@ -39,9 +40,13 @@ FIELDS = {
     "POINTID": "station",
 }
 WRITTEN = ("source", "time", *MEASUREMENTS, "height_m", "validity", "line", "station")
-HEADER_ROW = r'(?i)^[^\t]*\t[ "]*MGD77T[ "]*(\t|$)'
+HEADED = ("source", "platform")
+#: GMT's converter leaves MGD77 in the second field.
+HEADER_ROW = r'(?i)^[^\t]*\t[ "]*MGD77T?[ "]*(\t|$)'
 NAMES_ROW = r'(?i)(^|\t)[ "]*(SURVEY.?ID[ "]*\t|FREE.?AIR[ "]*(\t|$))'
-_RECORD_START = r'(?i).*(\d\t|SURVEY.?ID[ "]*\t|\t[ "]*MGD77T)'
+#: The row of names over headers may use any names. A data record has a time zone in this place.
+_HEADING = r'[^\t]*\t[ "]*[^\W\d]'
+_RECORD_START = r'(?i).*(\d\t|SURVEY.?ID[ "]*\t|\t[ "]*MGD77)'
 _TEXTS = ("source", "line", "station")
 _GRAVITY = ("gravity_mgal", "free_air_mgal")
 _PLACES = {
@@ -69,7 +74,7 @@ def read(file: Input, options: ReadOptions, headers: Mapping[str, SourceHeader])
 
 def read_headers(file: Input) -> list[SourceHeader]:
     """The headers in a file."""
-    return [header for headers, _ in _parts(file, []) for header in headers]
+    return one_to_a_survey(header for headers, _ in _parts(file, []) for header in headers)
 
 
 def write(tables: Iterable[pa.Table]) -> Iterator[bytes]:
@@ -82,6 +87,34 @@ def write(tables: Iterable[pa.Table]) -> Iterator[bytes]:
             yield ended(lines_of([values.get(name or "", blank) for name in FIELDS.values()], "\t"))
 
 
+def write_headers(tables: Iterable[pa.Table], manifest: Mapping[str, Any]) -> Iterator[bytes]:
+    """The row of names and a header for each source in the tables, as the manifest describes it."""
+    yield ("\t".join(NAMES) + "\n").encode()
+    platforms: dict[str, set[int | None]] = {}
+    for table in tables:
+        for row in table.group_by(HEADED, use_threads=False).aggregate([]).to_pylist():
+            platforms.setdefault(row["source"], set()).add(row["platform"])
+    sources = {source["id"]: source for source in manifest.get("sources", [])}
+    for name, codes in platforms.items():
+        fields = described(sources.get(name, {}), manifest)
+        # Only gravity is known to be in the file.
+        fields |= {"SURVEY_ID": name, "FORMAT_77": "MGD77T", "PARAMS_CO": "00500"}
+        fields["PLAT_TYPCO"] = codes.pop() if len(codes) == 1 else None
+        texts = [re.sub(r"[\x00-\x1f]+", " ", str(fields.get(it) or "")).strip() for it in NAMES]
+        yield ("\t".join(formula_safe(pa.chunked_array([texts])).to_pylist()) + "\n").encode()
+
+
+def holds_only_headers(lines: Sequence[str]) -> bool:
+    """Whether these are header rows, with or without rows of names."""
+    rows = lines[1:] if _starts_with_heading(lines) else lines
+    return all(re.match(HEADER_ROW, row) or "\tFORMAT_77\t" in row for row in rows)
+
+
+def _starts_with_heading(lines: Sequence[str]) -> bool:
+    over_header = [bool(re.match(HEADER_ROW, line)) for line in lines[:2]] == [False, True]
+    return over_header and re.match(_HEADING, lines[0]) is not None
+
+
 def is_standard(names_row: str) -> bool:
     """Whether a row names the fields of a header, or those of data records in their order."""
     names = re.sub(r"[^A-Z\d\t]", "", names_row.upper()).rstrip().split("\t")
@@ -90,8 +123,10 @@ def is_standard(names_row: str) -> bool:
 
 
 def _parts(file: Input, notes: list[str]) -> Iterator[tuple[list[SourceHeader], Records]]:
-    """The headers and the data records of each chunk."""
-    for records in records_in(file, _RECORD_START, notes):
+    """The headers and the data records of each chunk, cut where a survey gets another header."""
+    for index, records in enumerate(records_in(file, _RECORD_START, notes)):
+        if not index and _starts_with_heading([*map(records.line, range(len(records))[:2])]):
+            records = records.subset(np.arange(1, len(records)))
         is_header, is_names = records.matching(HEADER_ROW), records.matching(NAMES_ROW)
         for row in np.flatnonzero(is_names).tolist():
             if not is_standard(records.line(row)):
@@ -100,8 +135,14 @@ def _parts(file: Input, notes: list[str]) -> Iterator[tuple[list[SourceHeader], 
                     "in their order; --format table reads columns by their names"
                 )
         other = is_header | is_names
-        headers = [header_from_row(records.line(row)) for row in np.flatnonzero(is_header).tolist()]
-        yield headers, records.subset(~other) if other.any() else records
+        headers: dict[str, SourceHeader] = {}
+        for row in np.flatnonzero(is_header).tolist():
+            header = header_from_row(records.line(row))
+            if header.id.upper() in headers:
+                yield [*headers.values()], records.subset(np.flatnonzero(~other[:row]))
+                headers, other[:row] = {}, True
+            headers[header.id.upper()] = header
+        yield [*headers.values()], records.subset(~other) if other.any() else records
 
 
 def _decode(records: Records) -> tuple[dict[str, Floats], dict[str, pa.Array]]:

@@ -120,6 +120,10 @@ def test_the_definition_is_openapi_3_0_and_every_path_answers_as_it_says(filled)
         assert reply.headers["content-type"].startswith(media_type)
         assert all(member in reply.json() for member in content["schema"].get("required", []))
         assert client.get(url, params={"unheard": 1}).status_code == 400
+        declared = {name.lower() for name in item["get"]["responses"]["200"].get("headers", [])}
+        assert declared == {name for name in reply.headers if name.startswith("gravbank")}
+        head = client.head(url)
+        assert (head.status_code, head.headers) == (200, reply.headers)
 
 
 @pytest.mark.parametrize(
@@ -198,6 +202,8 @@ def test_a_track_is_cut_at_the_antimeridian_and_at_gaps(filled):
             for query in ("bbox=1,2,3", "bbox=0,50,1,40", "datetime=soon", "after=x", "limit=0")
         ),
         ("sea/items?bbox=nan,0,1,1", 400),
+        ("sea/items?bbox=0,0,1,1&bbox=1,1,2,2", 400),
+        ("sea/items/b:1:0?adjustment=none&adjustment=1", 400),
         ("sea/items?bbox=0,0,x,1,1,1", 400),
         ("sea/items?after=1:b", 400),
         ("crossovers/items?after=1:b", 400),
@@ -262,3 +268,43 @@ def test_paging_keeps_its_version_and_its_rows_while_the_bank_changes(bank, clie
 def test_an_empty_bank_has_empty_collections(client):
     assert len(client.get("/ogc/collections").json()["collections"]) == len(NAMES)
     assert [features(client, name, bbox="0,0,1,1") for name in NAMES] == [[]] * len(NAMES)
+
+
+def test_a_feature_is_found_at_the_time_that_it_shows(bank, client):
+    times = np.datetime64("1990-01-01", "us") + np.arange(41) * np.timedelta64(61_234_567, "us")
+    add_line(bank, "a", (1, 1), (2, 2), time=times)
+    add_line(bank, "b", (1, 2.01), (2, 1.01), time=times + np.timedelta64(9_999_999_999, "us"))
+    adjust(bank, screen=False)
+    for name, time in (("sea", "time"), ("tracks", "end_time"), ("crossovers", "first_time")):
+        for feature in features(client, name)[:3]:
+            assert features(client, name, datetime=feature["properties"][time]) == [feature]
+    # The second point is at 01:01.234567, and shows 01:01.235.
+    assert len(features(client, "sea", datetime="../1990-01-01T00:01:01.2349Z")) == 1
+    span = client.get("/ogc/collections/sea").json()["extent"]["temporal"]["interval"]
+    assert span == [["1990-01-01T00:00:00Z", "1990-01-01T03:27:29.383000Z"]]
+
+
+@pytest.mark.parametrize(
+    ("interval", "count"),
+    [
+        ("1989-12-31T23:59:60Z/1990-01-01T01:00:00Z", 2),
+        ("/1989-12-31T15:59:60.5-08:00", 0),
+        ("1990-01-01t02:00:00.123456789z/", 38),
+        ("1990-01-01", 24),
+        ("0001-01-01T00:00:00Z/9999-12-31T23:59:59.9999Z", 41),
+    ],
+)
+def test_every_form_of_rfc_3339_is_taken(filled, interval, count):
+    assert len(features(filled[1], "sea", source="a: b&c+é", datetime=interval)) == count
+
+
+def test_the_extent_holds_every_track(bank, client):
+    add_source(bank, "lone", longitude=[0.5], latitude=[0.123456749])
+    east = (np.arange(10.25, 371, 0.5) + 180) % 360 - 180
+    add_source(bank, "round", longitude=east, latitude=np.full(len(east), -60.0))
+    for source in ("lone", "round"):
+        described = client.get("/ogc/collections/tracks", params={"source": source}).json()
+        [track] = features(client, "tracks", source=source)
+        assert shapely.box(*described["extent"]["spatial"]["bbox"][0]).covers(
+            shape(track["geometry"])
+        )

@@ -71,6 +71,17 @@ def test_nines_are_unknown(nines):
 def test_a_record_from_before_2000_gives_the_same_time(zone):
     old = edited(edited(MGD77_RECORD, 1, "3"), 10, f"{zone}82")
     assert first_row(old) == first_row(MGD77_RECORD)
+    assert ["taken as hours" in note for note in read(old)[0].notes] == [True] * (zone == "-0003")
+
+
+def test_a_zone_from_before_2000_is_in_hundredths_of_an_hour():
+    old = edited(edited(MGD77_RECORD, 1, "3"), 10, "+055082")
+    assert first_row(old)["time"] == datetime(1982, 8, 13, 6, 39, 30, tzinfo=UTC)
+
+
+def test_nines_after_a_sign_are_no_depth_and_no_gravity():
+    row = first_row(*mgd77_cards(), edited(edited(MGD77_RECORD, 52, "+99999"), 91, "+999999"))
+    assert (row["depth_m"], row["gravity_mgal"], row["free_air_mgal"]) == (None, None, 9.4)
 
 
 def test_each_survey_of_a_file_has_its_own_header_wherever_chunks_end(monkeypatch):
@@ -201,6 +212,15 @@ def test_a_real_file_reads_as_gmt_reads_it(shared, tmp_path):
     np.testing.assert_allclose(np.transpose(ours), theirs, rtol=0, atol=1e-5)
 
 
+def test_a_file_converted_by_gmt_reads_as_the_original(tmp_path):
+    lines = [*mgd77_cards(formula="4"), MGD77_RECORD]
+    (tmp_path / "a.mgd77").write_bytes(text_of(*lines))
+    subprocess.run(["gmt", "mgd77convert", "a.mgd77", "-Fa", "-T+m"], check=True, cwd=tmp_path)
+    [batch] = read_points(open_input(tmp_path / "a.m77t"), ReadOptions()).batches
+    assert (batch.source.formula, batch.source.datum, batch.bad) == ("grs80", "potsdam", [])
+    assert batch.table.to_pylist() == [first_row(*lines)]
+
+
 def test_a_real_file_of_headers_is_read(shared):
     headers = read_headers(open_input(shared / "data/sea/mgd77/MGD77_921744.h77t"))
     assert len(headers) == 597
@@ -212,3 +232,31 @@ def test_times_agree_with_the_standard_library(moment, zone):
     moment = moment.replace(second=0, microsecond=0, tzinfo=UTC)
     row = first_row(m77t_row({2: zone, 3: f"{moment:%Y%m%d}", 4: f"{moment:%H%M}"}))
     assert (row["time"] - moment).total_seconds() == zone * 3600
+
+
+@pytest.mark.parametrize("names", ["SURVEY_ID\tFORMAT\tCENTRE", "Cruise\tFormat77\tNumber"])
+def test_a_file_of_headers_may_have_its_own_names(names):
+    [header] = read_headers(open_input(text_of(names, h77t_row()), name="a.h77t"))
+    assert (header.id, header.datum) == ("AB0001", "potsdam")
+    _, [batch] = read(names, h77t_row(), m77t_row())
+    assert (batch.source.datum, batch.bad, len(batch.table)) == ("potsdam", [], 1)
+
+
+@pytest.mark.parametrize("spelling", ["0{}", "{}.0", '"{}"'])
+def test_the_spelling_of_a_header_code_changes_nothing(spelling):
+    codes = {number: spelling.format(code) for number, code in ((9, 3), (47, 4), (49, 2))}
+    _, [batch] = read(h77t_row(codes | {1: '"AB0001"'}), m77t_row())
+    source = batch.source
+    assert (source.kind, source.formula, source.datum) == ("air", "grs80", "potsdam")
+
+
+def test_a_later_header_does_not_reach_back_to_an_earlier_leg():
+    _, batches = read(h77t_row(), m77t_row(), h77t_row({49: 3}), m77t_row())
+    assert [(b.source.datum, *b.lines) for b in batches] == [("potsdam", 2), ("igsn71", 4)]
+
+
+def test_two_headers_that_disagree_are_warned_of():
+    [header] = read_headers(open_input(text_of(h77t_row(), h77t_row({49: 3})), name="a.h77t"))
+    assert header.notes == [
+        "WARNING: This survey has two headers, of which one says potsdam; igsn71 was used."
+    ]

@@ -45,13 +45,15 @@ _TILES_ACROSS = 2
 _COARSEST_ZOOM = 5
 #: A point with no neighbour becomes a line this long, about a centimetre.
 _DASH_DEG = 1e-7
+#: No vertex lies farther than this from a measured point, or from the line between two.
+ROUNDING_DEG = 2 * _DASH_DEG
 
 
 def read(query: Query) -> Iterator[pa.Table]:
     """The features in order of id. A source with no valid point has none."""
     pinned = Selection(adjustment=query.adjustment or "none")
     scene = scene_of(query.bank, query.caller, "sea", query.selection, pinned)
-    stock, area, interval = scene.stock, query.area(), query.selection.interval()
+    stock, area, interval = scene.stock, query.area(), query.interval()
     near = stock.near(area)
     places = [
         place

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gravbank.bank import catalogue
-from tests.gravbank.records import h77t_row, text_of
+from tests.gravbank.records import h77t_row, m77t_row, text_of
 from tests.support.banks import ADMIN, add_line, adjust, extracted
 
 
@@ -65,3 +65,15 @@ def test_a_header_file_from_elsewhere_is_kept_and_warned_of(bank, cli, tmp_path)
     result = cli("extract", "sea", "-o", tmp_path / "out.m77t")
     assert theirs.read_bytes() == text_of(h77t_row())
     assert "WARNING" in result.stderr
+
+
+@pytest.mark.parametrize(("name", "system"), [("leg", "unknown"), ("second", "grs67")])
+def test_header_files_that_disagree_serve_only_their_namesakes(bank, cli, tmp_path, name, system):
+    (folder := tmp_path / "given").mkdir()
+    (folder / "first.h77t").write_bytes(text_of(h77t_row()))
+    (folder / "second.h77t").write_bytes(text_of(h77t_row({47: 3, 49: 3})))
+    (folder / f"{name}.m77t").write_bytes(text_of(m77t_row()))
+    result = cli("ingest", folder)
+    assert ("first.h77t and second.h77t" in result.stdout + result.stderr) == (system == "unknown")
+    stored = extracted(bank, "normal_gravity", "free_air_mgal")
+    assert (stored["normal_gravity"][0], stored["free_air_mgal"][0]) == (system, -9.5)

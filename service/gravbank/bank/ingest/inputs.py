@@ -11,7 +11,7 @@ from gravbank.bank.files import File
 from gravbank.errors import InvalidInputError
 from gravbank.formats.opening import Input
 from gravbank.formats.readers import read_headers
-from gravbank.formats.reading import SourceHeader
+from gravbank.formats.reading import WARNING, SourceHeader
 
 #: What lies beside data in a folder or an archive, and is not data.
 _COMPANION = re.compile(
@@ -86,13 +86,24 @@ class HeaderFiles:
         for header in headers:
             header = replace(header, details={**header.details, "header_file": file.label})
             self._by_stem.setdefault(_stem(file), {})[header.id.upper()] = header
-            self._all.setdefault(header.id.upper(), header)
+            first = self._all.setdefault(header.id.upper(), header)
+            if (first.formula, first.datum) != (header.formula, header.datum):
+                self._all[header.id.upper()] = _disputed(first, file.label)
             self.origins[file.label] = origin
         return headers
 
     def for_file(self, file: Input) -> dict[str, SourceHeader]:
         """The headers by upper-case survey id. Those of the file's namesake come first."""
         return self._all | self._by_stem.get(_stem(file), {})
+
+
+def _disputed(header: SourceHeader, other_file: str) -> SourceHeader:
+    """For data that is named after neither of two header files that disagree."""
+    note = (
+        f"{WARNING}{header.details['header_file']} and {other_file} give this survey different "
+        "formulas or datums, so neither was used. Give one of them, or --formula and --datum."
+    )
+    return replace(header, formula=None, datum=None, notes=[note])
 
 
 def _stem(file: Input) -> str:

@@ -19,6 +19,7 @@ const FORMATS: Record<string, [string, string, Domain?]> = {
   netcdf: ["netCDF", "nc"],
   gmt: ["GMT text", "xyz"],
   mgd77t: ["MGD77T", "m77t", "sea"],
+  h77t: ["MGD77T headers", "h77t", "sea"],
   eos: ["BGI EOS", "eos", "sea"],
   eol: ["BGI EOL", "eol", "land"],
 };

@@ -11,6 +11,7 @@ from gravbank import logs
 from gravbank.api import problems
 from gravbank.api.dependencies import refuse_ignored_query
 from gravbank.api.limits import Limits
+from gravbank.api.turns import Turns
 from gravbank.api.watching import Watching
 from gravbank.bank.connection import open_bank
 from gravbank.discovery import modules_of
@@ -43,6 +44,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         redoc_url=None,
     )
     app.state.metrics = CollectorRegistry()
+    app.add_middleware(Turns)
     app.add_middleware(Limits, settings=chosen)
     app.add_middleware(Watching, registry=app.state.metrics)
     problems.install(app)

@@ -40,6 +40,8 @@ def _features(table: pa.Table, columns: Sequence[str]) -> bytes:
 def json_value(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
     """A column as JSON text, null where it is blank."""
     text = spell(name, column)
+    if text.null_count == len(text):
+        return text
     if is_text(column) and any_match(text, r'["\\\x00-\x1f]'):
         for character in ("\\", '"', *map(chr, range(32))):
             text = pc.replace_substring(text, character, json.dumps(character)[1:-1])

@@ -37,8 +37,8 @@ def spell(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def is_text(column: pa.ChunkedArray) -> bool:
     """Whether a column holds text, which may need quoting, and not numbers or times."""
-    kinds = (pa.types.is_string, pa.types.is_large_string, pa.types.is_dictionary)
-    return any(kind(column.type) for kind in kinds)
+    kind = column.type
+    return kind in (pa.string(), pa.large_string()) or isinstance(kind, pa.DictionaryType)
 
 
 def any_match(text: pa.ChunkedArray, pattern: str) -> bool:

@@ -313,3 +313,14 @@ def test_a_change_of_access_reaches_remembered_and_cached_tiles_at_once(bank, cl
     edit(bank, "b", withdrawn=True)
     assert client.get(url, headers=cached).status_code == 204
     assert set(drawn(client, "sea", headers=curator).source) == {"a"}
+
+
+@pytest.mark.parametrize(
+    ("accepted", "sent"),
+    [("br, gzip;q=0.5", "gzip"), ("gzip;q=0, br", None), ("gzip; q=0.0", None), ("identity", None)],
+)
+def test_a_tile_is_compressed_only_for_a_client_that_takes_it(bank, client, accepted, sent):
+    add_line(bank, "a", (1, 1), (2, 2))
+    response = client.get("/v1/tiles/sea/0/0/0.mvt", headers={"Accept-Encoding": accepted})
+    assert response.headers.get("content-encoding") == sent
+    assert b"tracks" in response.content

@@ -15,7 +15,7 @@ SCHEMA = pa.schema(
 )
 ROW = st.tuples(
     st.none() | st.floats(allow_nan=False),
-    st.none() | st.integers(-32767, 32767),
+    st.none() | st.integers(-32768, 32767),
     st.none() | st.integers(-(2**62), 2**62),
     st.none() | st.text(st.characters(min_codepoint=1, exclude_categories=["Cs"]), max_size=8),
     st.none() | st.datetimes(timezones=st.just(UTC)),

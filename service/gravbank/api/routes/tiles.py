@@ -1,6 +1,7 @@
 """Vector tiles for maps."""
 
 import gzip
+import re
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
@@ -15,6 +16,7 @@ router = APIRouter(prefix="/v1/tiles", tags=["tiles"])
 _MEDIA_TYPE = "application/vnd.mapbox-vector-tile"
 #: No shared cache may keep a tile, and a browser must ask again before it shows the one it has.
 _CACHING = {"Cache-Control": "private, no-cache", "Vary": "Authorization, Accept-Encoding"}
+_TAKES_GZIP = re.compile(r"gzip(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
 
 
 @router.get(
@@ -43,6 +45,6 @@ def get_tile(
     headers = _CACHING | {"ETag": f'W/"{digest}"'}
     if f'"{digest}"' in http.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)
-    if "gzip" in http.headers.get("accept-encoding", ""):
+    if _TAKES_GZIP.search(http.headers.get("accept-encoding", "")):
         return Response(gzipped, 200, headers | {"Content-Encoding": "gzip"}, _MEDIA_TYPE)
     return Response(gzip.decompress(gzipped), 200, headers, _MEDIA_TYPE)

@@ -1,0 +1,39 @@
+import asyncio
+
+import pytest
+
+from gravbank.api import turns
+
+
+async def _ask(app, *paths):
+    requests = (app({"type": "http", "path": path}, None, None) for path in paths)
+    return await asyncio.wait_for(asyncio.gather(*requests, return_exceptions=True), 60)
+
+
+def test_requests_start_in_order_and_two_at_a_time_even_when_they_fail(monkeypatch):
+    monkeypatch.setattr(turns, "_TURN_S", 3600)
+    running, seen = set(), []
+
+    async def answer(scope, receive, send):
+        running.add(scope["path"])
+        seen.append((scope["path"], len(running)))
+        await asyncio.sleep(0)
+        running.remove(scope["path"])
+        raise ValueError
+
+    asyncio.run(_ask(turns.Turns(answer), *"abcdefg"))
+    assert [path for path, _ in seen] == list("abcdefg")
+    assert max(count for _, count in seen) == 2
+
+
+@pytest.mark.parametrize("slow", [2, 5])
+def test_slow_requests_make_way(slow):
+    async def run():
+        done = asyncio.Event()
+
+        async def answer(scope, receive, send):
+            await done.wait() if scope["path"] == "slow" else done.set()
+
+        return await _ask(turns.Turns(answer), *["slow"] * slow, "quick")
+
+    assert asyncio.run(run()) == [None] * (slow + 1)

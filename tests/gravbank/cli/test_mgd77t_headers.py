@@ -76,4 +76,6 @@ def test_header_files_that_disagree_serve_only_their_namesakes(bank, cli, tmp_pa
     result = cli("ingest", folder)
     assert ("first.h77t and second.h77t" in result.stdout + result.stderr) == (system == "unknown")
     stored = extracted(bank, "normal_gravity", "free_air_mgal")
-    assert (stored["normal_gravity"][0], stored["free_air_mgal"][0]) == (system, -9.5)
+    assert stored["normal_gravity"][0] == system
+    # The first header would shift it by some 14 mGal.
+    assert stored["free_air_mgal"][0] == pytest.approx(-9.5, abs=0.1)

@@ -26,7 +26,8 @@ _LEAST_STATIONS = 3
 
 def predict(system: System, training: Bools) -> Floats:
     """The misfit of every crossover after a solve on these."""
-    fit = Fit(system, training)
+    # A thousandth of a standard error in each unknown, which no sum of squared misfits shows.
+    fit = Fit(system, training, tolerance=0.001 * np.sqrt(len(system.kind)))
     first, second = fit.level[system.sides]
     change = (fit.design @ fit.value)[: len(training)] + first - second
     return np.asarray(system.difference_mgal + change)
@@ -35,7 +36,7 @@ def predict(system: System, training: Bools) -> Floats:
 class Fit:
     """The solve on the `training` crossovers. Its unknowns are those of `Terms`, then `tares`."""
 
-    def __init__(self, system: System, training: Bools) -> None:
+    def __init__(self, system: System, training: Bools, tolerance: float = 0.003) -> None:
         rows, candidates = system.rows, system.candidates
         self._system, self._rows, self._candidates = system, rows, candidates
         gravity, position, group = system.start
@@ -66,7 +67,7 @@ class Fit:
                 self.value = np.r_[self.value, np.zeros(len(new))]
                 self._tare_variance = np.r_[self._tare_variance, [TARE_SD_MGAL**2] * len(new)]
                 self._build()
-        self._solve(tolerance=0.003)
+        self._solve(tolerance)
 
     def precondition(self, vector: Floats) -> Floats:
         """Each track's covariance, and that of the level which a sub-network's tracks share."""

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from gravadjust.arrays import Floats, Ints
 from gravadjust.estimation.normal_equations import NormalEquations, SingularSystemError
+from gravadjust.estimation.robust import SD_PER_MAD
 
 __all__ = [
     "SingularSystemError",
@@ -177,7 +178,7 @@ def solve_robust(
     for _ in range(iterations):
         standardised = solution.residuals * np.sqrt(given)
         used = np.abs(standardised[given > 0])
-        spread = scale or (1.4826 * float(np.median(used)) if len(used) else 0.0)
+        spread = scale or (SD_PER_MAD * float(np.median(used)) if len(used) else 0.0)
         if spread == 0:
             break
         reweighted = given * loss(standardised / spread)

@@ -4,6 +4,7 @@ import numpy as np
 
 from gravadjust.arrays import Floats
 from gravadjust.estimation.least_squares import cauchy, solve_robust
+from gravadjust.estimation.robust import SD_PER_MAD
 from gravadjust.geodesy.anomalies import CRUST_KG_M3, FREE_AIR_MGAL_PER_M, PLATE_MGAL
 
 #: What a metre of error in a station's height adds to its Bouguer anomaly.
@@ -30,7 +31,7 @@ def misclosure_outliers(misclosure_mgal: Floats, height_m: Floats) -> tuple[Floa
         low, high = np.percentile(design[:, 1], [10, 90])
         weights = (design[:, 1] >= low) & (design[:, 1] <= high)
         rest = solve_robust(design, rest, weights * 100.0, prior_sd=1e3, scale=1.0).residuals
-    outliers[known] = np.where(np.abs(rest) > 6 * 1.4826 * np.median(np.abs(rest)), rest, 0)
+    outliers[known] = np.where(np.abs(rest) > 6 * SD_PER_MAD * np.median(np.abs(rest)), rest, 0)
     return outliers, usual
 
 

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
 from gravadjust.arrays import Bools, Floats, Ints
+from gravadjust.estimation.robust import SD_PER_MAD
 from gravadjust.marine.legs import spine_of
 
 _REACH = 10
@@ -28,7 +29,7 @@ def noise_mgal(values: Floats) -> float:
     """The white noise of a profile, from the median of its second differences."""
     if len(values) < 5:
         return 1.0
-    return max(1.4826 * float(np.median(np.abs(np.diff(values, 2)))) / 6**0.5, 0.05)
+    return max(SD_PER_MAD * float(np.median(np.abs(np.diff(values, 2)))) / 6**0.5, 0.05)
 
 
 def find_steps(sailed_km: Floats, values: Floats, joints: Ints, least_mgal: float) -> Steps:
@@ -71,7 +72,7 @@ def _undone(values: Floats, steps: Ints, size: Floats, reach: int) -> Bools:
     window = values.take(steps[:, None] + np.arange(-reach - 1, reach + 1), mode="clip")
     changes = np.diff(window) * np.sign(size)[:, None]
     changes -= np.median(changes, axis=1, keepdims=True)
-    usual = 1.4826 * np.median(np.abs(changes), axis=1)
+    usual = SD_PER_MAD * np.median(np.abs(changes), axis=1)
     return np.asarray(-changes.min(axis=1) > np.maximum(0.6 * np.abs(size), 4 * usual))
 
 
@@ -84,7 +85,7 @@ def _filtered(sailed_km: Floats, values: Floats, reach: int) -> tuple[Floats, Fl
     # The median of a short window is itself noisy, so it only ever raises the track's own figure.
     spread = np.abs(size)
     nearby = median_filter(spread, 6 * reach + 1, mode="mirror")
-    scatter = 1.4826 * np.maximum(nearby, np.median(spread))
+    scatter = SD_PER_MAD * np.maximum(nearby, np.median(spread))
     # A slope shows where the spacing is uneven, as at a gap, and where a kink is off the middle.
     slopes = (values[3:] - values[:-3]) / (sailed_km[3:] - sailed_km[:-3])
     slope_square = uniform_filter1d(slopes**2, 4 * reach)[reach - 2 :][: len(size)]

@@ -7,6 +7,7 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from gravadjust.arrays import Bools, Floats
+from gravadjust.estimation.robust import SD_PER_MAD
 from gravadjust.underway.lowpass import lowpass
 from gravadjust.underway.settings import MeterSettings
 
@@ -127,7 +128,7 @@ def _roughness(values: Floats) -> Floats:
 def _spikes(values: Floats) -> Bools:
     """Samples far rougher than those around, and the neighbours that a burst of them may hide."""
     miss = np.abs(_roughness(values))
-    limit = np.maximum(_SPIKE_SIGMAS * 1.4826 * median_filter(miss, 101), _SPIKE_MGAL)
+    limit = np.maximum(_SPIKE_SIGMAS * SD_PER_MAD * median_filter(miss, 101), _SPIKE_MGAL)
     rough = miss > limit
     peak = rough & (miss == maximum_filter1d(miss, 5))
     if not peak.any():

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gravadjust.arrays import Floats
+from gravadjust.estimation.robust import SD_PER_MAD
 from gravadjust.fields.altimetry.geoid_collocation import anomalies_from_geoid
 from gravadjust.fields.altimetry.passes import Levelled, Pass, despiked, level_passes
 from gravadjust.fields.altimetry.profile import profile_anomalies
@@ -123,7 +124,9 @@ def _noise_m(levelled: Levelled) -> float:
     """The scatter at crossovers, which holds the ocean's changes, or that along the passes."""
     rough = np.concatenate([np.diff(one.height_m, 4) for one in levelled.passes]) / np.sqrt(70)
     crossed = levelled.after_m / np.sqrt(2)
-    return max(0.005, *(1.4826 * float(np.median(np.abs(x))) for x in (rough, crossed) if len(x)))
+    return max(
+        0.005, *(SD_PER_MAD * float(np.median(np.abs(x))) for x in (rough, crossed) if len(x))
+    )
 
 
 def _amplitude(passes: Sequence[Pass], unit: TscherningRapp) -> float:

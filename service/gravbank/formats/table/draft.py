@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gravadjust.arrays import Floats
+from gravadjust.estimation.robust import SD_PER_MAD
 from gravbank.formats.table.converting import Converter
 from gravbank.formats.table.headings import Vocabulary
 from gravbank.formats.table.mapping import TableMapping
@@ -93,4 +94,4 @@ def typical(values: Floats, share: float = 0.5) -> float:
 
 def scatter(values: Floats) -> float:
     """A standard deviation that a few blunders do not move."""
-    return 1.4826 * typical(np.abs(values - typical(values)))
+    return SD_PER_MAD * typical(np.abs(values - typical(values)))

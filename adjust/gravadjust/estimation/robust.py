@@ -1,0 +1,4 @@
+"""Scatter that a few gross errors do not inflate."""
+
+#: The standard deviation of normal errors, per median absolute deviation.
+SD_PER_MAD = 1.4826

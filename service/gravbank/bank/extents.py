@@ -16,7 +16,7 @@ class ExtentMeter:
 
     def __init__(self, level: int) -> None:
         self._level = level
-        self._seen = self._count = self._doubted = self._last = 0
+        self._seen = self._count = self._doubted = self._untimed = self._last = 0
         self._columns: set[str] = set()
         #: The least and greatest value of each quantity in each table.
         self._bounds: dict[str, list[Any]] = {}
@@ -33,6 +33,7 @@ class ExtentMeter:
         self._last = table["point"][-1].as_py()
         held = {name for name in table.column_names if table[name].null_count < table.num_rows}
         self._columns |= held
+        self._untimed += table["time"].null_count if "time" in held else table.num_rows
         if "validity" in held:
             self._doubted += pc.sum(pc.greater(table["validity"], int(Validity.GOOD))).as_py()
         longitude = table["longitude"].to_numpy()
@@ -59,6 +60,7 @@ class ExtentMeter:
             level=self._level,
             point_count=self._count,
             doubted_count=self._doubted,
+            untimed_count=self._untimed,
             whole=self._count == self._seen,
             last_point=self._last,
             columns=sorted(self._columns),

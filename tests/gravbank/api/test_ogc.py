@@ -308,3 +308,9 @@ def test_the_extent_holds_every_track(bank, client):
         assert shapely.box(*described["extent"]["spatial"]["bbox"][0]).covers(
             shape(track["geometry"])
         )
+
+
+def test_a_point_with_no_time_matches_an_interval_that_its_source_does_not(bank, client):
+    times = np.array(["1990-01-01", "NaT", "1990-01-02"], "M8[us]")
+    add_line(bank, "a", (1, 1), (2, 2), count=3, time=times)
+    assert values(features(client, "sea", datetime="2005-01-01/.."), "point") == [1]

@@ -84,7 +84,8 @@ def _ahead(stock: Stock, query: Query) -> Iterator[_Stretch]:
     for place in places[places >= start].tolist():
         source, revision, extent = holding = stock.holdings[place]
         first = point + 1 if source.id == name else 0
-        if first <= extent.last_point and overlaps(interval, extent.start_time, extent.end_time):
+        timely = extent.untimed_count or overlaps(interval, extent.start_time, extent.end_time)
+        if first <= extent.last_point and timely:
             yield holding, Run(revision.id, first, extent.last_point, extent.level)
 
 

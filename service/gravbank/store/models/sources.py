@@ -85,6 +85,7 @@ class Extent(Base):
     point_count: Mapped[int]
     #: Those that the contributor marked doubtful or lapsed.
     doubted_count: Mapped[int]
+    untimed_count: Mapped[int]
     #: True when these are all of the revision's points.
     whole: Mapped[bool]
     last_point: Mapped[int]

@@ -46,11 +46,10 @@ def write_layer(name: str, features: pa.Table) -> bytes:
 
 def _features(features: pa.Table, tags: Ints) -> bytes:
     x, y = features["x"].to_numpy(), features["y"].to_numpy()
-    kind, steps = _POINT, [_MOVE_ONCE, _zigzag(x), _zigzag(y)]
+    kind, geometry = _POINT, _rows(_MOVE_ONCE, _zigzag(x), _zigzag(y))
     if "to_x" in features.column_names:
         east, south = features["to_x"].to_numpy() - x, features["to_y"].to_numpy() - y
-        kind, steps = _LINE, [*steps, _LINE_ONCE, _zigzag(east), _zigzag(south)]
-    geometry = _rows(*steps)
+        kind, geometry = _LINE, _rows(*geometry, _LINE_ONCE, _zigzag(east), _zigzag(south))
     body = _rows(_TAGS, _length(tags), *tags, _TYPE, kind, _GEOMETRY, _length(geometry), *geometry)
     return _varints(_rows(_FEATURE, _length(body), *body).T.ravel())
 

@@ -57,6 +57,7 @@ def whole_and_added(bench: Bench, size: str) -> Iterator[Row]:
     before = _megabytes(home, *_VERSION_TABLES)
     added = _adjust(home)
     growth = _megabytes(home, *_VERSION_TABLES) - before
+    unjudged = _adjust(home, "--set=cross_validate=false")
     forget(home)
     full, points = _adjust(home), _points(home)
     yield Row(
@@ -73,6 +74,11 @@ def whole_and_added(bench: Bench, size: str) -> Iterator[Row]:
         f"{'the same' if same else 'other'} bytes ({added.stages})",
         "0.2 of that time, the same result",
         same and added.seconds <= full.seconds / 5,
+    )
+    yield Row(
+        "The same with all tracks kept, and no cross-validation",
+        f"{unjudged.seconds:.1f} s, {unjudged.seconds / full.seconds:.2f} of a run from nothing "
+        f"({unjudged.stages})",
     )
     yield Row(
         "Storage",
@@ -129,8 +135,8 @@ def forget(home: Path) -> None:
     psql(home, "TRUNCATE interim")
 
 
-def _adjust(home: Path) -> Run:
-    command, pipe = [*GRAVBANK, "adjust", "--json"], subprocess.PIPE
+def _adjust(home: Path, *options: str) -> Run:
+    command, pipe = [*GRAVBANK, "adjust", "--json", *options], subprocess.PIPE
     began, peak_mib = time.perf_counter(), 0.0
     marks = [("start-up", began)]
     with tempfile.TemporaryFile() as output:

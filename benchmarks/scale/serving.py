@@ -41,14 +41,16 @@ def whole_csv(bench: Bench, size: str) -> Iterator[Row]:
 
 
 def small_requests(bench: Bench, size: str) -> Iterator[Row]:
-    """Each client asks again as soon as it is answered, at places where there is data.
+    """Each client asks again as soon as it is answered, at places where there is data."""
+    for processes in (1, 2):
+        yield from _small_requests(bench, size, processes)
 
-    The server has two processes.
-    """
+
+def _small_requests(bench: Bench, size: str, processes: int) -> Iterator[Row]:
     home = _adjusted(bench, size)
     sample = "seadata TABLESAMPLE SYSTEM (2) REPEATABLE (1) WHERE point % 25 = 0"
     places = json.loads(psql(home, f"SELECT json_agg(array[longitude, latitude]) FROM {sample}"))
-    with background(home, "worker", "--concurrency", 2), server(home, 2) as (url, _):
+    with background(home, "worker", "--concurrency", 2), server(home, processes) as (url, _):
         last = _last_page(home)
         kinds: dict[str, Callable[[Place], str]] = {
             "A 1-degree request": _degree,
@@ -73,7 +75,8 @@ def small_requests(bench: Bench, size: str) -> Iterator[Row]:
                 time.sleep(0.5)
             median, slow = np.percentile(times, [50, 95]) * 1000
             yield Row(
-                f"{name}; {_CLIENTS} clients, {'' if during else 'partly '}during an adjustment",
+                f"{name}; {_CLIENTS} clients, {processes} server process(es), "
+                f"{'' if during else 'partly '}during an adjustment",
                 f"95% within {slow:.0f} ms, median {median:.0f} ms, {errors} errors in "
                 f"{len(times)}; alone on an idle bank, {np.median(alone) * 1000:.0f} ms",
                 "95% within 200 ms, no errors",

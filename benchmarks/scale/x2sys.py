@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import sys
 import timeit
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,6 +17,11 @@ from gravadjust.marine import Track, find_crossovers, settings_for
 from gravbank.store.cluster import Cluster
 
 _GAP_KM, _RUNS = 20, 5
+#: What any adjustment of a bank needs, with nothing of gravbank's own.
+_IMPORTS = (
+    "import geoalchemy2, numpy, procrastinate, psycopg, pyarrow, pydantic_settings, "
+    "scipy.sparse.linalg, sqlalchemy.orm, typer"
+)
 _FORMAT = "#BINARY\n#SKIP 0\n#GEO\n" + "".join(
     f"{it} d N 0 1 0 -\n" for it in ("lon", "lat", "faa")
 )
@@ -53,6 +59,7 @@ def against_x2sys(bench: Bench, size: str) -> Iterator[Row]:
             gravbank(home, "adjust", "--method=bias", f"--set=max_gap_km={_GAP_KM}", "--json")
         )
     Cluster(home).stop()
+    imports_s = median(timed([sys.executable, "-c", _IMPORTS]).seconds for _ in range(_RUNS))
     shutil.rmtree(folder)
     seconds, peer_s = median(run.seconds for run in runs), cross_s + solve_s
     yield Row(
@@ -64,6 +71,10 @@ def against_x2sys(bench: Bench, size: str) -> Iterator[Row]:
         f"{(plain_s + solve_s) / seconds:.0f} times without the index",
         "30 times",
         peer_s / seconds >= 30,
+    )
+    yield Row(
+        "A process that only imports the libraries",
+        f"{imports_s:.2f} s, where 30 times allows {peer_s / 30:.2f} s",
     )
 
 

@@ -169,6 +169,13 @@ class Settings(BaseModel):
         return self
 
 
+#: Neither the screening of a track nor the search for crossovers reads these.
+SOLVE_ONLY = frozenset(
+    "cluster_km estimator weights source_bias drift drift_min_days drift_min_crossovers "
+    "leg_offsets ramp_km wander_km cross_validate datum datum_sources datum_legs datum_after "
+    "use_ties station_radius_km hold_version hold_grades hold_sources".split()
+)
+
 _STEPWISE: dict[str, object] = {
     "estimator": "stepwise",
     "weights": "equal",

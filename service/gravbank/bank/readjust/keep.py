@@ -12,7 +12,7 @@ import scipy
 
 import gravadjust
 import gravbank
-from gravadjust.marine.settings import Settings
+from gravadjust.marine.settings import SOLVE_ONLY, Settings
 from gravbank.bank.readjust.packing import pack, unpack
 from gravbank.store import interim
 from gravbank.store.database import Database
@@ -48,8 +48,10 @@ class Keep:
     """One process's use of the kept results. Whatever is missing is simply made again."""
 
     def __init__(self, database: Database, settings: Settings) -> None:
-        self.database, self.settings = database, settings
-        self.recipe = key_of(settings)
+        self.database = database
+        #: With the defaults for all that only the solve reads, so that those may change freely.
+        self.settings = Settings(**settings.model_dump(exclude={*SOLVE_ONLY}))
+        self.recipe = key_of(self.settings)
         self._values: dict[str, Any] = {}
         self._fetched: dict[str, bytes] = {}
         self._unwritten: dict[str, dict[str, bytes]] = {}

@@ -85,7 +85,7 @@ def _solve(
     crossed = sorted((each for each in inputs.sources if each.crossed), key=tracks.preference)
     keep = Keep(bank.database, settings)
     shares = Shares(keep, announce)
-    stages = KeptStages(keep, shares, progress)
+    stages = KeptStages(settings, keep, shares, progress)
     try:
         loaded = stages.read([tracks.order_of(each) for each in crossed])
         result = adjust_in_stages([each.track for each in loaded], inputs.stations, stages)

@@ -12,6 +12,7 @@ from gravadjust.marine.joint.estimator import Joint
 from gravadjust.marine.parts import joined, near, renumbered
 from gravadjust.marine.profile import Profile
 from gravadjust.marine.result import Crossovers
+from gravadjust.marine.settings import Settings
 from gravadjust.marine.stages import Stages
 from gravadjust.marine.stepwise import Stepwise
 from gravadjust.marine.track import Track
@@ -30,8 +31,8 @@ SCREENING_POINTS, SEARCH_POINTS = 100_000, 3_000_000
 class KeptStages(Stages):
     """Call `read` for the tracks, adjust them, and then `sweep`."""
 
-    def __init__(self, keep: Keep, shares: Shares, progress: Progress) -> None:
-        super().__init__(keep.settings, progress)
+    def __init__(self, settings: Settings, keep: Keep, shares: Shares, progress: Progress) -> None:
+        super().__init__(settings, progress)
         self._keep, self._shares = keep, shares
         self._cruises: dict[str, Cruise] = {}
         self._used: set[str] = set()

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from dataclasses import asdict, replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from gravadjust.marine import settings_for
+from gravadjust.marine import find_crossovers, settings_for
 from gravadjust.marine.profile import profile_of
+from gravadjust.marine.settings import METHODS, SOLVE_ONLY
 from gravbank.bank import offsets
 from gravbank.bank.readjust import keep, tracks, work
 from gravbank.bank.readjust.packing import pack, unpack
@@ -90,6 +92,20 @@ def test_other_settings_use_the_same_points_and_nothing_else(bank, redone):
     assert redone(spike_limit_mgal=3, max_gap_km=300) == (set(), ALL, ALL)
     assert redone("joint") == (set(), ALL, ALL)
     assert redone() == (set(), set(), set())
+
+
+def test_settings_of_the_solve_alone_redo_no_track(bank, redone):
+    fill(bank)
+    redone("joint")
+    assert redone("joint", wander_km=50, drift=False, datum_sources="c1") == (set(), set(), set())
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_screening_and_search_read_no_setting_of_the_solve(method):
+    given = settings_for(method, {"spike_limit_mgal": 1, "spike_sigmas": 2})
+    rest = SimpleNamespace(**given.model_dump(exclude={*SOLVE_ONLY}))
+    used = [profile_of(each, rest).used for each in CRUISES]
+    assert len(find_crossovers(CRUISES, rest, used)) == len(find_crossovers(CRUISES, given, used))
 
 
 def test_corrections_that_are_held_are_part_of_a_tracks_key(bank, redone):

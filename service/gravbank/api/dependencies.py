@@ -11,6 +11,8 @@ from gravbank.bank.access import PUBLIC, Caller
 from gravbank.bank.connection import Bank
 from gravbank.errors import InvalidInputError, UnauthenticatedError
 
+_REPEATABLE = {"at", "country", "number", "set", "source"}
+
 
 async def _bank(request: Request) -> Bank:
     bank: Bank = request.app.state.bank
@@ -44,9 +46,14 @@ Curator = Annotated[Caller, Depends(_curator)]
 
 
 async def refuse_ignored_query(request: Request) -> None:
-    """A route that takes JSON would pass over options in the URL. Extraction reads both."""
+    """Refuse what a route would pass over: all but the last value, or the URL beside a body."""
+    for name in request.query_params.keys() - _REPEATABLE:
+        # The same value twice is a GIS that repeats its address's query.
+        if len({*request.query_params.getlist(name)}) > 1:
+            raise InvalidInputError(f"{name}: takes one value, and was given several")
     route = request.scope.get("route")
     takes_json = getattr(route, "body_field", None) is not None
+    # Extraction reads both.
     if takes_json and request.query_params and "/observations/" not in request.url.path:
         raise InvalidInputError("This route takes its options in the JSON body, not in the URL.")
 

@@ -152,3 +152,18 @@ def test_several_server_processes_add_up_their_metrics_and_stop_together(bank):
         server.terminate()
         assert server.wait() == 0
         assert server.output().count('"path": "/v1/me"') == 12
+
+
+def test_only_parameters_that_are_lists_may_be_given_several_values(client):
+    two_boxes = client.get("/v1/observations/sea?bbox=0,0,1,1&bbox=2,2,3,3")
+    assert refusal(two_boxes) == (422, "bbox: takes one value, and was given several")
+    lists = {
+        each["name"]
+        for path in client.get("/openapi.json").json()["paths"].values()
+        for operation in path.values()
+        for each in operation.get("parameters", [])
+        if "array" in str(each["schema"])
+    }
+    assert "source" in lists
+    for name in lists:
+        assert client.get(f"/v1/me?{name}=1&{name}=2").status_code == 200

@@ -34,7 +34,6 @@ class _Route(APIRoute):
 
         async def answer(request: Request) -> Response:
             try:
-                _refuse_two_values(request)
                 response = await handle(request)
             except RequestValidationError as error:
                 return problem(400, explain(error.errors()))
@@ -44,13 +43,6 @@ class _Route(APIRoute):
             return response
 
         return answer
-
-
-def _refuse_two_values(request: Request) -> None:
-    """Only the last would count. The same value twice is a GIS that repeats its address's query."""
-    for name in request.query_params:
-        if name != "source" and len({*request.query_params.getlist(name)}) > 1:
-            raise InvalidInputError(f"{name}: takes one value, and was given several")
 
 
 # These paths have a definition of their own, at /ogc/api.

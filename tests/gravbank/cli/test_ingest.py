@@ -48,6 +48,15 @@ def test_a_mapping_comes_from_a_file_and_can_be_saved_for_later(bank, cli, tmp_p
     assert extracted(bank, "free_air_mgal") == {"free_air_mgal": [-4, 3, -4, 3]}
 
 
+def test_a_saved_mapping_keeps_the_datum_that_was_given_as_an_option(bank, cli, tmp_path):
+    for name in ("one.csv", "two.csv"):
+        (tmp_path / name).write_text(TABLE)
+    given = "--set", "columns.free_air_mgal=second", "--datum", "potsdam"
+    cli("ingest", tmp_path / "one.csv", *given, "--save-mapping", "ship")
+    cli("ingest", tmp_path / "two.csv", "--mapping", "ship")
+    assert extracted(bank, "free_air_mgal") == {"free_air_mgal": [-18, -11, -18, -11]}
+
+
 @pytest.mark.parametrize("extension", ["csv", "xyz"])
 def test_an_extraction_goes_in_again_with_its_times_and_formula(bank, cli, tmp_path, extension):
     times = [datetime(1999, 8, 18, 0, minute, tzinfo=UTC) for minute in range(3)]

@@ -63,7 +63,7 @@ def read_points(file: Input, options: ReadOptions) -> Reading:
     settled: dict[str, object] = {
         "kind": header.kind,
         "formula": header.formula,
-        "datum": header.datum,
+        "datum": options.datum or header.datum,
     }
     if timed := table.converters.get("time"):
         settled["date_order"] = timed.options.date_order

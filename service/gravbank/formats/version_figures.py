@@ -1,4 +1,7 @@
-"""The maps and histograms of an adjustment's report. A track is rows of longitude and latitude."""
+"""The maps and histograms of an adjustment's report.
+
+A track is an unbroken line, as rows of longitude and latitude.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
 from gravadjust.arrays import Floats
-from gravadjust.geodesy import along_track_km, wrap_longitude
+from gravadjust.geodesy import wrap_longitude
 
 #: Okabe and Ito's colours, which stay distinct with every kind of colour blindness.
 _GRADES = {"A": "#0072b2", "B": "#56b4e9", "C": "#009e73", "D": "#e69f00", "E": "#d55e00"}
@@ -20,9 +23,9 @@ _NO_GRADE = "#8d99a6"
 def track_map(tracks: Sequence[tuple[str | None, Floats]]) -> Figure:
     """Tracks coloured by their grade."""
     figure, axes, centre = _map([line for _, line in tracks])
-    for grade, line in tracks:
-        colour = _GRADES.get(grade or "", _NO_GRADE)
-        axes.add_collection(LineCollection(_pieces(line, centre), colors=colour, linewidths=0.8))
+    pieces = [(grade, piece) for grade, line in tracks for piece in _pieces(line, centre)]
+    colours = [_GRADES.get(grade or "", _NO_GRADE) for grade, _ in pieces]
+    axes.add_collection(LineCollection([it for _, it in pieces], colors=colours, linewidths=0.8))
     key = {
         grade: _GRADES.get(grade, _NO_GRADE) for grade in sorted({it or "none" for it, _ in tracks})
     }
@@ -97,10 +100,6 @@ def _about(longitude: Floats, centre: float) -> Floats:
 
 
 def _pieces(line: Floats, centre: float) -> list[Floats]:
-    """A track cut at the map's edge and at gaps in its logging."""
-    steps = np.diff(along_track_km(*line.T))
+    """A track cut at the map's edge."""
     placed = np.column_stack([_about(line[:, 0], centre), line[:, 1]])
-    if not len(steps):
-        return [placed]
-    broken = (steps > max(30, 5 * np.median(steps))) | (np.abs(np.diff(placed[:, 0])) > 180)
-    return np.split(placed, np.flatnonzero(broken) + 1)
+    return np.split(placed, np.flatnonzero(np.abs(np.diff(placed[:, 0])) > 180) + 1)

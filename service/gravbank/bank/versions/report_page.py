@@ -1,12 +1,16 @@
 """A version's report as one HTML page."""
 
+import math
+
 import numpy as np
 import pyarrow as pa
 
 from gravadjust.arrays import Floats
 from gravbank.bank.access import Caller
 from gravbank.bank.arrays import floats
-from gravbank.bank.extract import Extraction
+from gravbank.bank.overview.mercator import MAX_ZOOM
+from gravbank.bank.overview.outline import outline_of
+from gravbank.bank.overview.scene import scene_of
 from gravbank.bank.selection import Selection
 from gravbank.bank.versions.misfit import Misfit, external
 from gravbank.bank.versions.per_source import SourceResult
@@ -14,8 +18,8 @@ from gravbank.bank.versions.report import Report
 from gravbank.bank.versions.sight import Seen
 from gravbank.formats import html, version_figures
 
-#: About how many points the track map draws.
-_MAP_POINTS = 150_000
+#: The maps are about 1,000 pixels wide, so this gives a vertex for every one or two.
+_TILES_ACROSS = 4
 
 
 def render(seen: Seen, caller: Caller, report: Report, crossovers: pa.Table) -> str:
@@ -136,16 +140,28 @@ def _figures(
 
 
 def _tracks(seen: Seen, caller: Caller) -> list[tuple[str, Floats]]:
-    """Thinned positions, a row a point, in pieces of one source."""
-    extraction = Extraction(seen.bank, caller, "sea", Selection(adjustment=seen.version.id))
-    step = extraction.most_points() // _MAP_POINTS + 1
+    """Unbroken lines of the generalised tracks, a row a point, each with its source."""
+    scene = scene_of(seen.bank, caller, "sea", Selection(adjustment=seen.version.id))
+    if not scene.stock.holdings:
+        return []
+    outline = outline_of(seen.bank, scene, _zoom([it.extent.box for it in scene.stock.holdings]))
+    starts = np.flatnonzero(~outline.joined)
+    lines = np.split(np.column_stack([outline.longitude, outline.latitude]), starts)[1:]
     return [
-        (
-            table["source"][0].as_py(),
-            np.column_stack([floats(table, "longitude"), floats(table, "latitude")])[::step].copy(),
-        )
-        for table in extraction.tables(["source", "longitude", "latitude"])
+        (scene.stock.names[owner], line)
+        for owner, line in zip(outline.owner[starts], lines, strict=True)
     ]
+
+
+def _zoom(boxes: list[tuple[float, float, float, float]]) -> int:
+    """The zoom at which these boxes together are `_TILES_ACROSS`, the shorter way round."""
+    west, south, east, north = np.transpose(boxes)
+    width_deg = min(
+        360 if (low > high).any() else high.max() - low.min()
+        for low, high in ((west, east), (west % 360, east % 360))
+    )
+    size_deg = max(width_deg, north.max() - south.min(), 360 / 2**MAX_ZOOM)
+    return min(math.ceil(math.log2(_TILES_ACROSS * 360 / size_deg)), MAX_ZOOM)
 
 
 def _left_alone(report: Report) -> list[str]:

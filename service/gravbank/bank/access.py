@@ -89,6 +89,11 @@ def visible(
     )
 
 
+def visible_ever(session: Session, caller: Caller) -> list[Holding]:
+    """What the caller sees of all that a version may hold: replaced and withdrawn revisions too."""
+    return sources.every_revision(session, caller.clearance)
+
+
 def visible_one(session: Session, caller: Caller, source_id: str) -> Holding:
     """One source's current revision, withdrawn or not. A hidden source reads as a missing one."""
     found = sources.holdings(session, caller.clearance, ids=[source_id], withdrawn=True)

@@ -82,6 +82,12 @@ def of_revisions(session: Session, clearance: Clearance, ids: Sequence[int]) -> 
     return [Holding(*row) for row in session.execute(query.options(*_BRIEF))]
 
 
+def every_revision(session: Session, clearance: Clearance) -> list[Holding]:
+    """Every revision that a clearance sees, in brief and in order of source id."""
+    query = _seen(clearance).order_by(Source.id)
+    return [Holding(*row) for row in session.execute(query.options(*_BRIEF))]
+
+
 def revisions_of(session: Session, clearance: Clearance, source_id: str) -> list[Holding]:
     """Every revision of a source that a clearance sees, oldest first."""
     query = _seen(clearance).where(Source.id == source_id).order_by(Revision.number)

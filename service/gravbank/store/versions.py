@@ -6,8 +6,8 @@ from hashlib import sha256
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import func, insert, select
-from sqlalchemy.orm import undefer_group
+from sqlalchemy import Select, func, insert, select
+from sqlalchemy.orm import undefer, undefer_group
 
 from gravbank.store.database import Session, driver, lock
 from gravbank.store.models.versions import Findings, Version, VersionSource
@@ -47,18 +47,23 @@ def parts(
     session: Session, version: int, revision_ids: Sequence[int], *groups: str
 ) -> dict[int, VersionSource]:
     """What a version holds for these revisions. `groups` are `correction` and `findings`."""
-    query = select(VersionSource).where(
-        VersionSource.adjustment_id == version,
-        VersionSource.revision_id == func.any(list(revision_ids)),
-    )
-    found = session.scalars(query.options(*map(undefer_group, groups)))
+    found = session.scalars(_parts(version, revision_ids).options(*map(undefer_group, groups)))
     return {part.revision_id: part for part in found}
 
 
-def part_count(session: Session, version: int) -> int:
-    """How many sources a version holds."""
-    query = select(func.count()).where(VersionSource.adjustment_id == version)
-    return session.scalars(query).one()
+def verdicts(
+    session: Session, version: int, revision_ids: Sequence[int]
+) -> dict[int, VersionSource]:
+    """The same with flags, tares and offsets, but without the spans, which are slow to unpack."""
+    wanted = VersionSource.flags, VersionSource.tares, VersionSource.offsets
+    found = session.scalars(_parts(version, revision_ids).options(*map(undefer, wanted)))
+    return {part.revision_id: part for part in found}
+
+
+def revision_ids(session: Session, version: int) -> list[int]:
+    """The revisions that a version holds."""
+    query = select(func.array_agg(VersionSource.revision_id))
+    return session.scalar(query.where(VersionSource.adjustment_id == version)) or []
 
 
 def add_parts(session: Session, version: int, parts: Sequence[VersionSource]) -> None:
@@ -74,3 +79,10 @@ def add_parts(session: Session, version: int, parts: Sequence[VersionSource]) ->
     if fresh := [{"digest": key, **row} for key, row in findings.items() if key not in known]:
         session.execute(insert(Findings), fresh)
     session.add_all(parts)
+
+
+def _parts(version: int, revision_ids: Sequence[int]) -> Select[VersionSource]:
+    return select(VersionSource).where(
+        VersionSource.adjustment_id == version,
+        VersionSource.revision_id == func.any(list(revision_ids)),
+    )

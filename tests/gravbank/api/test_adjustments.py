@@ -93,6 +93,40 @@ def test_two_versions_are_compared_on_the_crossovers_they_share(bank, client, cr
     assert changes == {"third": None, "east": 5, "north": 5, "alone": 0}
 
 
+def test_what_was_read_of_a_version_follows_each_change_of_access(bank, client, auth, cross):
+    def seen(headers=None):
+        (version,) = client.get("/v1/adjustments", headers=headers).json()["items"]
+        sources = client.get("/v1/adjustments/1/corrections", headers=headers).json()["items"]
+        crossed = {it["source"]: it["external"]["count"] for it in sources}
+        return version["source_count"], version["external"]["count"], crossed
+
+    adjust(bank)
+    curator, everything = auth("curator"), (3, 1, {"alone": 0, "east": 1, "north": 1})
+    assert seen() == everything
+    client.patch("/v1/sources/east", json={"confidentiality": 1}, headers=curator)
+    assert seen() == (2, 0, {"alone": 0, "north": 0})
+    assert seen(curator) == everything
+    client.patch("/v1/sources/east", json={"confidentiality": 0}, headers=curator)
+    add_line(bank, "north", (9, 9), (9, 10), replace=True)
+    assert seen() == everything
+
+
+def test_each_sources_misfit_is_that_of_its_own_crossovers(bank, client):
+    for name, longitude, value in (("a", 0.1, 1), ("b", 0.2, -2), ("c", 0.3, 4), ("d", 0.4, 9)):
+        add_line(bank, name, (longitude, -1.01), (longitude, 1), float(value))
+    add_line(bank, "across", (-1.01, 0), (1, 0), 0.0)
+    add_line(bank, "short", (0.01, 0.5), (0.35, 0.5), 0.0)
+    add_line(bank, "alone", (50, 50), (51, 50))
+    adjust(bank)
+    found = {
+        it["source"]: [it["external"][f"{name}_before_mgal"] for name in ("mean", "rms", "median")]
+        for it in client.get("/v1/adjustments/1/corrections").json()["items"]
+    }
+    assert found["across"] == pytest.approx([-3, (102 / 4) ** 0.5, 3], abs=1e-4)
+    assert found["short"] == pytest.approx([-1, 7**0.5, 2], abs=1e-4)
+    assert (found["d"], found["alone"]) == ([9, 9, 9], [None, None, None])
+
+
 def test_a_bad_setting_is_refused_before_it_is_queued(client, auth):
     response = client.post(
         "/v1/adjustments", json={"settings": {"max_gap": 3}}, headers=auth("curator")

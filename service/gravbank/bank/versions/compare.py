@@ -55,7 +55,7 @@ def compare(first: Seen, second: Seen) -> Comparison:
     tables = first.crossovers(), second.crossovers()
     after = shared(*tables, "after_mgal")
     validated = shared(*tables, "cross_validated_mgal")
-    one, other = summary.describe(first), summary.describe(second)
+    one, other = summary.settings_of(first), summary.settings_of(second)
     old, new = (
         {each.source: each for each in per_source.results(seen, table)}
         for seen, table in zip((first, second), tables, strict=True)
@@ -73,9 +73,9 @@ def compare(first: Seen, second: Seen) -> Comparison:
             cross_validated_rms_mgal=(rms(validated[0]), rms(validated[1])),
         ),
         settings={
-            key: (one.settings.get(key), other.settings.get(key))
-            for key in sorted({*one.settings, *other.settings})
-            if one.settings.get(key) != other.settings.get(key)
+            key: (one.get(key), other.get(key))
+            for key in sorted({*one, *other})
+            if one.get(key) != other.get(key)
         },
         sources=changes,
     )

@@ -1,10 +1,12 @@
 """Statistics of crossover differences."""
 
+import math
+
 import numpy as np
 import pyarrow as pa
 from pydantic import Field
 
-from gravadjust.arrays import Bools, Floats
+from gravadjust.arrays import Bools, Floats, Ints
 from gravbank.bank.arrays import floats
 from gravbank.bank.versions.sight import Sight
 from gravbank.bank.views import View
@@ -43,23 +45,15 @@ _COLUMNS = {
 
 def overall(crossovers: pa.Table) -> Overall:
     """The misfit of a table of stored crossovers."""
-    values, between = _differences(crossovers), external(crossovers)
-    return Overall(external=_misfit(values[:, between]), internal=_misfit(values[:, ~between]))
+    return _grouped(_differences(crossovers), np.where(external(crossovers), 0, 1), 1)[0]
 
 
 def by_source(crossovers: pa.Table, sight: Sight) -> list[Overall]:
     """The misfit of each source in sight. Its external differences are itself minus the other."""
     values, between = _differences(crossovers), external(crossovers)
     first, second = sight.places(crossovers, "first"), sight.places(crossovers, "second")
-    # Group 2 i holds the external differences of source i, and group 2 i + 1 its internal ones.
     group = np.concatenate([2 * first + ~between, 2 * second[between]])
-    order = np.argsort(group, kind="stable")
-    edges = np.searchsorted(group[order], np.arange(1, 2 * len(sight.holdings)))
-    parts = np.split(np.hstack([values, -values[:, between]])[:, order], edges, axis=1)
-    return [
-        Overall(external=_misfit(parts[2 * index]), internal=_misfit(parts[2 * index + 1]))
-        for index in range(len(sight.holdings))
-    ]
+    return _grouped(np.hstack([values, -values[:, between]]), group, len(sight.holdings))
 
 
 def external(crossovers: pa.Table) -> Bools:
@@ -78,13 +72,37 @@ def _differences(crossovers: pa.Table) -> Floats:
     return np.array([floats(crossovers, name) for name in _COLUMNS])
 
 
-def _misfit(differences: Floats) -> Misfit:
-    figures: dict[str, float | None] = {}
+def _grouped(differences: Floats, group: Ints, count: int) -> list[Overall]:
+    """Group 2 i holds the external differences of result i, and group 2 i + 1 its internal ones."""
+    figures: dict[str, list[float | None]] = {}
     for pattern, row in zip(_COLUMNS.values(), differences, strict=True):
-        known = row[np.isfinite(row)]
-        mean = median = None
-        if len(known):
-            mean, median = round(known.mean(), 4) + 0.0, round(float(np.median(np.abs(known))), 4)
-        for name, value in (("mean", mean), ("rms", rms(known)), ("median", median)):
-            figures[pattern.format(name)] = value
-    return Misfit(count=differences.shape[1], **figures)
+        known = np.isfinite(row)
+        for name, values in _statistics(row[known], group[known], 2 * count).items():
+            figures[pattern.format(name)] = [
+                None if math.isnan(it) else round(it, 4) + 0.0 for it in values.tolist()
+            ]
+    misfits = [
+        Misfit(count=size, **dict(zip(figures, own, strict=True)))
+        for size, *own in zip(
+            np.bincount(group, minlength=2 * count).tolist(), *figures.values(), strict=True
+        )
+    ]
+    return [
+        Overall(external=between, internal=within)
+        for between, within in zip(misfits[::2], misfits[1::2], strict=True)
+    ]
+
+
+def _statistics(values: Floats, group: Ints, count: int) -> dict[str, Floats]:
+    """The mean, RMS and median size in each of `count` groups; NaN in an empty one."""
+    sizes = np.bincount(group, minlength=count)
+    divisor = np.where(sizes > 0, sizes, np.nan)
+    order = np.argsort(np.abs(values))
+    ranked = np.append(np.abs(values)[order[np.argsort(group[order], kind="stable")]], np.nan)
+    starts = sizes.cumsum() - sizes
+    middle = (ranked[starts + (sizes - 1) // 2] + ranked[starts + sizes // 2]) / 2
+    return {
+        "mean": np.bincount(group, values, count) / divisor,
+        "rms": np.sqrt(np.bincount(group, values**2, count) / divisor),
+        "median": np.where(sizes > 0, middle, np.nan),
+    }

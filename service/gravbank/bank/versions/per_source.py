@@ -9,6 +9,7 @@ from pydantic import Field
 from gravadjust.flags import Validity
 from gravbank.bank.access import Holding
 from gravbank.bank.corrections import ruling_flags
+from gravbank.bank.remembered import Memory
 from gravbank.bank.versions import misfit
 from gravbank.bank.versions.misfit import Misfit, Overall
 from gravbank.bank.versions.sight import Seen
@@ -63,18 +64,32 @@ class SourceDetail(SourceResult):
     offsets: list[dict[str, Any]]
 
 
+#: Room is counted in sources.
+_RESULTS: Memory[list[SourceResult]] = Memory(12_000, lambda listed: len(listed) + 10)
+
+
 def results(seen: Seen, crossovers: pa.Table | None = None) -> list[SourceResult]:
     """Every source in sight, in order of id. Pass `seen.crossovers()` if it is at hand."""
-    holdings = seen.sight.holdings
-    misfits = misfit.by_source(seen.crossovers() if crossovers is None else crossovers, seen.sight)
-    parts = _parts(seen, holdings)
-    return [_result(seen, *each) for each in zip(holdings, parts, misfits, strict=True)]
+
+    def work_out() -> list[SourceResult]:
+        holdings = seen.sight.holdings
+        table = seen.crossovers() if crossovers is None else crossovers
+        with seen.bank.transaction() as session:
+            parts = versions.verdicts(session, seen.version.id, [it.revision.id for it in holdings])
+        return [
+            _result(seen, holding, parts[holding.revision.id], own)
+            for holding, own in zip(holdings, misfit.by_source(table, seen.sight), strict=True)
+        ]
+
+    return list(_RESULTS.recall(seen.bank, seen.key, work_out))
 
 
 def detail(seen: Seen, source_id: str) -> SourceDetail:
     """One source."""
     holding = seen.sight.holding(source_id)
-    (part,) = _parts(seen, [holding])
+    with seen.bank.transaction() as session:
+        ids = [holding.revision.id]
+        (part,) = versions.parts(session, seen.version.id, ids, "correction", "findings").values()
     own = misfit.by_source(seen.crossovers(source_id), seen.sight)[
         seen.sight.names.index(source_id)
     ]
@@ -112,13 +127,6 @@ def as_table(listed: list[SourceResult]) -> pa.Table:
             for name, each in arrays.items()
         }
     )
-
-
-def _parts(seen: Seen, holdings: list[Holding]) -> list[VersionSource]:
-    ids = [each.revision.id for each in holdings]
-    with seen.bank.transaction() as session:
-        found = versions.parts(session, seen.version.id, ids, "correction", "findings")
-    return [found[each] for each in ids]
 
 
 def _result(seen: Seen, holding: Holding, part: VersionSource, own: Overall) -> SourceResult:

@@ -13,8 +13,9 @@ from gravadjust.arrays import Ints
 from gravbank.bank import access
 from gravbank.bank.access import Caller, Holding
 from gravbank.bank.connection import Bank
+from gravbank.bank.remembered import Memory
 from gravbank.errors import NotFoundError
-from gravbank.store import crossovers, sources, versions
+from gravbank.store import crossovers, sources, stamps, versions
 from gravbank.store.database import Session
 from gravbank.store.models.versions import Version
 
@@ -23,6 +24,8 @@ CROSSOVER_COLUMNS = (
     "number longitude latitude first_source first_point first_time second_source second_point "
     "second_time external angle_deg before_mgal after_mgal cross_validated_mgal depth_difference_m"
 ).split()
+#: Room is counted in revisions.
+_VISIBLE: Memory[list[Holding]] = Memory(30_000, lambda holdings: len(holdings) + 10)
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,10 @@ class Sight:
     total: int
 
     @classmethod
-    def of(cls, session: Session, caller: Caller, number: int) -> "Sight":
-        """A caller's sight of a stored version."""
-        holdings = access.visible(session, caller, version=number, brief=True)
-        return cls(holdings, versions.part_count(session, number))
+    def of(cls, visible: Sequence[Holding], revision_ids: Sequence[int]) -> "Sight":
+        """A caller's sight of a version, from all that the caller sees and all that it holds."""
+        held = set(revision_ids)
+        return cls([each for each in visible if each.revision.id in held], len(held))
 
     @classmethod
     def usual(cls, session: Session, revision_ids: Sequence[int]) -> list["Sight"]:
@@ -57,8 +60,10 @@ class Sight:
     @cached_property
     def key(self) -> str:
         """Equal for two callers who see the same crossovers."""
+        if self.complete:
+            return "all"
         seen = [(revision.id, extent.point_count) for _, revision, extent in self.holdings]
-        return "all" if self.complete else hashlib.sha256(repr(seen).encode()).hexdigest()[:16]
+        return hashlib.sha256(repr(seen).encode()).hexdigest()[:16]
 
     @cached_property
     def names(self) -> list[str]:
@@ -107,6 +112,8 @@ class Seen:
     version: Version
     sight: Sight
     published: bool
+    #: See `stamps.Stamp`.
+    epoch: int
 
     @classmethod
     def open(cls, bank: Bank, caller: Caller, number: int) -> "Seen":
@@ -115,8 +122,27 @@ class Seen:
             version = session.get(Version, number)
             if version is None:
                 raise NotFoundError(f"There is no adjustment {number}.")
-            sight = Sight.of(session, caller, number)
-            return cls(bank, version, sight, versions.published_id(session) == number)
+            return cls.each(bank, session, caller, [version])[0]
+
+    @classmethod
+    def each(
+        cls, bank: Bank, session: Session, caller: Caller, stored: Sequence[Version]
+    ) -> list["Seen"]:
+        """Versions read in this session, which must be a snapshot."""
+        stamp, published = stamps.stamp(session), versions.published_id(session)
+        visible = _VISIBLE.recall(
+            bank, (stamp, caller.clearance), lambda: access.visible_ever(session, caller)
+        )
+        sights = (Sight.of(visible, versions.revision_ids(session, it.id)) for it in stored)
+        return [
+            cls(bank, version, sight, version.id == published, stamp.epoch)
+            for version, sight in zip(stored, sights, strict=True)
+        ]
+
+    @property
+    def key(self) -> tuple[int, int, str]:
+        """Equal for two callers who see the same of the same version."""
+        return self.epoch, self.version.id, self.sight.key
 
     def crossover_tables(self, start: int = 0, source: str | None = None) -> Iterator[pa.Table]:
         """The crossovers in sight, as stored, from number `start` on; all, or one source's."""

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from gravbank.bank.access import Caller
 from gravbank.bank.connection import Bank
+from gravbank.bank.remembered import Memory
 from gravbank.bank.versions import misfit
 from gravbank.bank.versions.misfit import Overall
 from gravbank.bank.versions.publishing import Review
@@ -14,6 +15,8 @@ from gravbank.bank.versions.sight import Seen
 from gravbank.bank.views import Page, View, page_of
 from gravbank.store import versions
 from gravbank.store.models.versions import Version
+
+_FIGURES: Memory[Overall] = Memory(room=2_000)
 
 
 class VersionBrief(Overall):
@@ -56,17 +59,16 @@ def listed(
     bank: Bank, caller: Caller, *, after: int | None = None, limit: int = 100
 ) -> Page[VersionBrief]:
     """The versions, newest first."""
-    with bank.transaction() as session:
-        numbers = [version.id for version in versions.newest(session, after, limit + 1)]
-    briefs = [brief(Seen.open(bank, caller, number)) for number in numbers]
-    return page_of(briefs, limit, lambda version: version.id)
+    with bank.transaction(snapshot=True) as session:
+        found = Seen.each(bank, session, caller, versions.newest(session, after, limit + 1))
+    return page_of([*map(brief, found)], limit, lambda version: version.id)
 
 
 def brief(seen: Seen) -> VersionBrief:
     """The headline figures."""
     version, sight = seen.version, seen.sight
     stored = version.statistics.get(sight.key)
-    figures = Overall(**stored) if stored else misfit.overall(seen.crossovers())
+    figures = Overall(**stored) if stored else _worked_out(seen)
     review = version.review and Review(**version.review)
     if review and not sight.complete:
         review = Review(passed=review.passed, reason=review.reason, against=review.against)
@@ -81,6 +83,19 @@ def brief(seen: Seen) -> VersionBrief:
     )
 
 
+def _worked_out(seen: Seen) -> Overall:
+    """The misfit for a sight that was not foreseen: after a grant, or a change of access."""
+    return _FIGURES.recall(seen.bank, seen.key, lambda: misfit.overall(seen.crossovers()))
+
+
+def settings_of(seen: Seen) -> dict[str, Any]:
+    """A version's settings, naming no hidden source."""
+    settings, known = dict(seen.version.settings), set(seen.sight.names)
+    for key in ("datum_sources", "hold_sources"):
+        settings[key] = [name for name in settings[key] if name in known]
+    return settings
+
+
 def describe(seen: Seen) -> VersionView:
     """A version in full."""
     names = {each.revision.id: each.source.id for each in seen.sight.holdings}
@@ -93,12 +108,9 @@ def describe(seen: Seen) -> VersionView:
     def in_sight(listed: list[str]) -> list[str]:
         return sorted(known.intersection(listed))
 
-    settings = dict(seen.version.settings)
-    for key in ("datum_sources", "hold_sources"):
-        settings[key] = [name for name in settings[key] if name in known]
     return VersionView(
         **dict(brief(seen)),
-        settings=settings,
+        settings=settings_of(seen),
         networks=[
             NetworkView(
                 index=index,

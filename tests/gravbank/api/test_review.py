@@ -62,6 +62,14 @@ def test_the_worst_comes_first_and_hidden_sources_are_never_named(bank, client, 
     assert "later-secret" in client.get("/v1/attention", headers=auth("admin")).text
 
 
+def test_the_largest_correction_comes_first_among_its_like(bank, listed):
+    add_line(bank, "datum", (-1.01, 0), (1, 0))
+    for name, longitude, bias_mgal in (("a", 0.1, 15.0), ("b", 0.3, -40.0), ("c", 0.5, 20.0)):
+        add_line(bank, name, (longitude, -1.01), (longitude, 1), bias_mgal)
+    adjust(bank, datum_sources="datum")
+    assert listed() == [(name, ["correction"]) for name in "bca"]
+
+
 def test_a_land_offset_needs_attention_until_it_is_accepted(bank, client, auth, listed):
     rng = np.random.default_rng(0)
     for name, error_mgal, datum in (("sound", 0, "igsn71"), ("high", 14, None)):

@@ -33,7 +33,8 @@ class Concern(View):
 def concerns(bank: Bank, caller: Caller) -> list[Concern]:
     """Judge by the newest version and the latest land validations, as far as the caller sees them.
 
-    The order is by severity; then the bank before its sources; then by the error at stake.
+    The order is by severity; then the bank before its sources; then by the error at stake;
+    then by the size of the correction.
     """
     caller.require("curator")
     with bank.transaction(snapshot=True) as session:
@@ -41,7 +42,7 @@ def concerns(bank: Bank, caller: Caller) -> list[Concern]:
         ids = [each.revision.id for each in holdings]
         newest = next(iter(versions.newest(session, None, 1)), None)
         published = versions.published_id(session)
-        parts = versions.parts(session, newest.id, ids, "correction", "findings") if newest else {}
+        parts = versions.verdicts(session, newest.id, ids) if newest else {}
         offsets = decisions.standing(session, Offset, ids)
     results = per_source.results(Seen.open(bank, caller, newest.id)) if newest else []
     judged = {(each.source, each.revision): each for each in results}
@@ -68,7 +69,13 @@ def concerns(bank: Bank, caller: Caller) -> list[Concern]:
     found.append(_concern(None, None, [*_unadjusted(added, changed)]))
     if newest and newest.id != published:
         found.append(_concern(None, newest.id, [_unpublished(newest, published)]))
-    return sorted(filter(None, found), key=lambda it: _rank(it.findings[0], it.source))
+    needed_mgal: dict[str | None, float] = {
+        each.source: abs(each.numbers.get("mean_correction_mgal", 0)) for each in results
+    }
+    return sorted(
+        filter(None, found),
+        key=lambda it: (*_rank(it.findings[0], it.source), -needed_mgal.get(it.source, 0)),
+    )
 
 
 def _concern(source: str | None, version: int | None, found: list[Finding]) -> Concern | None:

@@ -1,20 +1,21 @@
 // What needs a curator's attention, worst first.
 
 import { v1 } from "../api/client";
-import { href } from "../state/address";
+import { href, useParam } from "../state/address";
 import { useBank } from "../state/bank";
 import { useGet } from "../state/loading";
 import { Heading, Sheet } from "../ui/blocks";
 import { SourceLink } from "../ui/choosers";
+import { Select } from "../ui/controls";
 import { Badge, Empty, Show } from "../ui/states";
 import { type Column, Table } from "../ui/Table";
-import { capitalised } from "../ui/text";
+import { capitalised, count } from "../ui/text";
 
 interface Concern {
   source: string | null;
   adjustment: number | null;
   severity: keyof typeof TONES;
-  findings: { text: string }[];
+  findings: { code: string; text: string }[];
 }
 
 const TONES = { high: "error", medium: "warning", low: "info" } as const;
@@ -22,6 +23,7 @@ const TONES = { high: "error", medium: "warning", low: "info" } as const;
 export function Attention() {
   const { published } = useBank();
   const concerns = useGet<Concern[]>(v1`attention`);
+  const [code, setCode] = useParam("finding");
   function subject({ source, adjustment }: Concern) {
     if (source)
       return <SourceLink id={source} query={adjustment === published?.id ? {} : { adjustment }} />;
@@ -47,7 +49,23 @@ export function Attention() {
       <Show loaded={concerns} waiting="Looking through the bank">
         {(rows) =>
           rows.length ? (
-            <Table label="Concerns" columns={columns} rows={rows} />
+            <>
+              <div class="row filters">
+                <Select
+                  bare
+                  label="Finding"
+                  value={code}
+                  onChange={setCode}
+                  choices={choicesOf(rows)}
+                />
+              </div>
+              <Table
+                key={code}
+                label="Concerns"
+                columns={columns}
+                rows={code ? having(rows, code) : rows}
+              />
+            </>
           ) : (
             <Empty title="Nothing needs attention" />
           )
@@ -55,4 +73,18 @@ export function Attention() {
       </Show>
     </Sheet>
   );
+}
+
+const having = (concerns: Concern[], code: string) =>
+  concerns.filter(({ findings }) => findings.some((each) => each.code === code));
+
+function choicesOf(concerns: Concern[]): [string, string][] {
+  const codes = new Set(concerns.flatMap(({ findings }) => findings.map(({ code }) => code)));
+  return [
+    ["", `All findings (${count(concerns.length)})`],
+    ...[...codes].map((code): [string, string] => [
+      code,
+      `${capitalised(code)} (${count(having(concerns, code).length)})`,
+    ]),
+  ];
 }

@@ -93,6 +93,10 @@ export interface Correction {
   internal: Misfit;
 }
 
+/** All that a version adds to a source on average, as its report and comparisons give it. */
+export const meanCorrection = ({ numbers, offset_mgal }: Correction) =>
+  (numbers.mean_correction_mgal ?? 0) + offset_mgal;
+
 export interface CorrectionDetail extends Correction {
   flags: Flag[];
   legs: number[];

@@ -3,7 +3,7 @@
 import { useState } from "preact/hooks";
 import { getAll, post, v1 } from "../../api/client";
 import { download } from "../../api/files";
-import type { Correction, Version } from "../../api/types";
+import { type Correction, meanCorrection, type Version } from "../../api/types";
 import { useBank } from "../../state/bank";
 import { useGet, useLoad } from "../../state/loading";
 import { Bullets, Dialog, Figures, Heading, Section, Sheet } from "../../ui/blocks";
@@ -19,6 +19,11 @@ interface Detail extends Version {
   networks: { sources: string[]; datum: string; floating: boolean }[];
   uncrossed: string[];
 }
+
+const MOST_NAMED = 10;
+const someOf = (ids: string[]) =>
+  ids.slice(0, MOST_NAMED).join(", ") +
+  (ids.length > MOST_NAMED ? ` and ${count(ids.length - MOST_NAMED)} more` : "");
 
 export function AdjustmentPage({ id }: { id: string }) {
   const { published } = useBank();
@@ -39,10 +44,13 @@ export function AdjustmentPage({ id }: { id: string }) {
 }
 
 function Described({ id, external, review, networks, uncrossed }: Detail) {
-  const datums = networks.map(
-    ({ sources, datum, floating }) =>
-      `A network of ${counted(sources.length, "source")}. Datum: ${datum}${floating ? ". Its common level is a convention, not a measurement" : ""}.`,
-  );
+  const largest = networks.toSorted((a, b) => b.sources.length - a.sources.length);
+  const datums = largest
+    .slice(0, MOST_NAMED)
+    .map(
+      ({ sources, datum, floating }) =>
+        `A network of ${counted(sources.length, "source")}. Datum: ${datum}${floating ? ". Its common level is a convention, not a measurement" : ""}.`,
+    );
   return (
     <>
       <div class="row">
@@ -76,7 +84,10 @@ function Described({ id, external, review, networks, uncrossed }: Detail) {
           <Bullets
             items={[
               ...datums,
-              ...(uncrossed.length ? [`Crossed by no other source: ${uncrossed.join(", ")}.`] : []),
+              ...(networks.length > MOST_NAMED
+                ? [`The report lists all ${count(networks.length)} networks.`]
+                : []),
+              ...(uncrossed.length ? [`Crossed by no other source: ${someOf(uncrossed)}.`] : []),
             ]}
           />
         </Section>
@@ -138,7 +149,7 @@ function Sources({ id }: { id: number }) {
               },
               textual("Status", (it) => it.status),
               { name: "Grade", sort: (it) => it.grade, cell: (it) => <Grade grade={it.grade} /> },
-              numeric("Mean correction", (it) => it.numbers.mean_correction_mgal, "mGal", signed),
+              numeric("Mean correction", meanCorrection, "mGal", signed),
               numeric("Crossovers", (it) => it.external.count),
               numeric("RMS before", (it) => it.external.rms_before_mgal, "mGal"),
               numeric("RMS after", (it) => it.external.rms_after_mgal, "mGal"),

@@ -90,7 +90,11 @@ function Verdict({
 }: Comparison["shared"] & { id: number; other: string }) {
   if (theirs === null || ours === null)
     return (
-      <Notice>They share no cross-validated crossover, so neither can be called better.</Notice>
+      <Notice>
+        They share no cross-validated crossover, so neither can be called better.
+        {shared > 0 &&
+          ` On the ${counted(shared, "crossover")} that both have, the RMS after adjustment is ${fixed(rms_after_mgal[1])} against ${fixed(rms_after_mgal[0])} mGal.`}
+      </Notice>
     );
   const same = fixed(ours) === fixed(theirs);
   return (

@@ -1,7 +1,7 @@
 // What the version made of a cruise, and its worst crossovers.
 
 import { useMemo } from "preact/hooks";
-import type { CorrectionDetail, Source } from "../../api/types";
+import { type CorrectionDetail, meanCorrection, type Source } from "../../api/types";
 import type { Loaded } from "../../state/loading";
 import { Facts, Figures, Section } from "../../ui/blocks";
 import { SourceLink } from "../../ui/choosers";
@@ -44,7 +44,7 @@ export function Corrections({
       <Notice>{STATUSES[detail.status]}</Notice>
       <Figures
         figures={[
-          ["Mean correction", signed(numbers.mean_correction_mgal), "mGal"],
+          ["Mean correction", signed(meanCorrection(detail)), "mGal"],
           ["RMS before", fixed(external.rms_before_mgal), "mGal"],
           ["RMS after", fixed(external.rms_after_mgal), "mGal"],
         ]}
@@ -58,7 +58,10 @@ export function Corrections({
           ["Cross-validated", withUnit(fixed(external.cross_validated_rms_mgal), "mGal RMS")],
           ["Standard error", withUnit(fixed(numbers.correction_sd_mgal))],
           ["Drift", withUnit(signed(numbers.drift_mgal_per_day, 3), "mGal a day")],
-          ["Accepted offset", detail.offset_mgal && withUnit(signed(detail.offset_mgal))],
+          [
+            "Accepted offset",
+            detail.offset_mgal && `${signed(detail.offset_mgal)} mGal, part of the mean`,
+          ],
           ["Repeats", detail.duplicate_of && <SourceLink id={detail.duplicate_of} />],
           [
             "Found",

@@ -57,7 +57,8 @@ function Preview({ files }: { files: File[] }) {
       <Options
         settings={settings}
         onChange={setSettings}
-        mapping={report?.files.find((file) => file.mapping)?.mapping}
+        mapping={fresh?.files.find((file) => file.mapping)?.mapping}
+        onSavedChosen={() => setMapping({})}
       />
       <Section title="How they will be read">
         <div class="row verdict">

@@ -37,13 +37,18 @@ const CHOICES: [string, string, Choices][] = [
 interface Props {
   settings: Settings;
   onChange: (update: (earlier: Settings) => Settings) => void;
-  /** The mapping in effect for the first table, if there is a table. */
+  /** The mapping in effect for the first table, once it has been read with these options. */
   mapping?: Mapping | null;
+  /** The columns chosen so far would override those of a saved mapping. */
+  onSavedChosen: () => void;
 }
 
-export function Options({ settings, onChange, mapping }: Props) {
-  const saved = useGet<{ name: string }[]>(v1`mappings`);
+export function Options({ settings, onChange, mapping, onSavedChosen }: Props) {
+  const saved = useGet<{ name: string; mapping: Mapping }[]>(v1`mappings`);
   const [name, setName] = useState("");
+  const [lastSaved, setLastSaved] = useState<string>();
+  const named = (wanted?: string) => saved.value?.find((each) => each.name === wanted)?.mapping;
+  const chosen = named(settings.mapping_name);
   const bound = (key: string) => ({
     value: settings[key] ?? "",
     onChange: (value: string) => onChange((earlier) => ({ ...earlier, [key]: value })),
@@ -54,6 +59,7 @@ export function Options({ settings, onChange, mapping }: Props) {
   });
   async function save() {
     await request("PUT", v1`mappings/${name}`, { body: mapping! });
+    setLastSaved(name);
     setName("");
     saved.reload();
   }
@@ -62,10 +68,29 @@ export function Options({ settings, onChange, mapping }: Props) {
       <div class="fields five">
         <TextInput label="Source id" placeholder="From the file or its name" {...bound("source")} />
         {CHOICES.map(([key, label, choices]) => (
-          <Select label={label} choices={choices} {...bound(key)} />
+          <Select
+            label={label}
+            choices={under(chosen?.[key as keyof Mapping], choices)}
+            {...bound(key)}
+          />
         ))}
       </div>
       <div class="row filters">
+        {!!saved.value?.length && (
+          <Select
+            bare
+            label="Saved mapping"
+            choices={[
+              ["", "No saved mapping"],
+              ...saved.value.map(({ name }) => [name, `Mapping ${name}`] as const),
+            ]}
+            value={settings.mapping_name ?? ""}
+            onChange={(value) => {
+              bound("mapping_name").onChange(value);
+              onSavedChosen();
+            }}
+          />
+        )}
         <Check label="Skip bad records" {...switched("skip_bad")} />
         <Check
           label="Replace sources of the same id with a new revision"
@@ -73,21 +98,15 @@ export function Options({ settings, onChange, mapping }: Props) {
         />
       </div>
       <details>
-        <summary>Further options for tables, and saved mappings</summary>
+        <summary>Further options for tables, and saving the mapping</summary>
         <div class="fields">
           <TextInput
             label="Options, as the messages name them"
             placeholder="date_order=dmy time_zone=+02:00 missing=-9999"
             {...bound("set")}
           />
-          <Select
-            label="Saved mapping"
-            choices={[
-              ["", "None"],
-              ...(saved.value ?? []).map(({ name }) => [name, name] as const),
-            ]}
-            {...bound("mapping_name")}
-          />
+        </div>
+        <div class="fields">
           <TextInput
             live
             label="Save the mapping in effect as"
@@ -97,11 +116,18 @@ export function Options({ settings, onChange, mapping }: Props) {
           />
           <div class="row">
             <Action disabled={!mapping || !name} action={save}>
-              Save the mapping
+              {named(name) ? "Replace the mapping" : "Save the mapping"}
             </Action>
+            {lastSaved && !name && <small role="status">Saved as {lastSaved}.</small>}
           </div>
         </div>
       </details>
     </Section>
   );
+}
+
+/** The choices of an option, whose first says what the saved mapping sets, if it sets this one. */
+function under(mapped: unknown, choices: Choices): Choices {
+  const label = choices.find(([value]) => value === mapped)?.[1];
+  return label ? [["", `As mapped: ${label}`], ...choices.slice(1)] : choices;
 }

@@ -6,6 +6,9 @@ export type Place = string | number | (string | number)[];
 export interface Mapping {
   columns?: Record<string, Place | null>;
   units?: Record<string, string>;
+  kind?: string;
+  formula?: string;
+  datum?: string;
 }
 
 export interface RecordError {

@@ -8,6 +8,7 @@ import { useChoice } from "../../state/address";
 import { token } from "../../state/token";
 import { Section } from "../../ui/blocks";
 import { Action, Copyable, Segments, Select } from "../../ui/controls";
+import { Notice } from "../../ui/states";
 import type { Selection } from "./selection";
 import { curlLine, pythonLines } from "./snippets";
 
@@ -24,17 +25,21 @@ const FORMATS: Record<string, [string, string, Domain?]> = {
   eol: ["BGI EOL", "eol", "land"],
 };
 
+/** Some 300 MB of CSV. */
+const MANY_POINTS = 2e6;
+
 export function Delivery({
   selection: { domain, query },
-  ready,
+  pointCount,
 }: {
   selection: Selection;
-  ready: boolean;
+  pointCount: number;
 }) {
   const names = Object.keys(FORMATS).filter((name) => (FORMATS[name][2] ?? domain) === domain);
   const [format, setFormat] = useChoice("format", names);
   const [language, setLanguage] = useState("curl");
   const write = language === "curl" ? curlLine : pythonLines;
+  const large = pointCount > MANY_POINTS && format !== "h77t";
   const url = urlOf(v1`observations/${domain}`, { ...query, format });
   const fetchFile = () =>
     download("POST", v1`observations/${domain}/search`, { body: { ...query, format } });
@@ -48,11 +53,18 @@ export function Delivery({
           onChange={setFormat}
           choices={names.map((name) => [name, FORMATS[name][0]])}
         />
-        <Action look="primary" disabled={!ready} action={fetchFile}>
+        <Action look="primary" disabled={!pointCount} action={fetchFile}>
           Download
         </Action>
       </div>
-      <details>
+      {format === "mgd77t" && (
+        <small>Take the MGD77T headers too: they state the normal gravity formula and datum.</small>
+      )}
+      <Notice tone="warning">
+        {large &&
+          "This is a large file, and the browser holds it until it is whole. The line below writes it straight to disk."}
+      </Notice>
+      <details open={large}>
         <summary>With curl or Python</summary>
         <Segments
           label="Language"

@@ -49,7 +49,7 @@ export function Request() {
       <AreaChooser countries={countries} selection={selection} tool={tool} onTool={setTool} />
       <Conditions selection={selection} />
       <Contents manifest={manifest} selection={selection} />
-      <Delivery selection={selection} ready={ready} />
+      <Delivery selection={selection} pointCount={manifest.value?.point_count ?? 0} />
       <Gridding selection={selection} ready={ready} />
     </>
   );

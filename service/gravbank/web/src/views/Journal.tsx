@@ -9,7 +9,7 @@ import { TextInput } from "../ui/controls";
 import { Paged } from "../ui/Paged";
 import { Badge } from "../ui/states";
 import type { Column } from "../ui/Table";
-import { count, instant } from "../ui/text";
+import { BLANK, count, instant } from "../ui/text";
 
 interface Entry {
   at: string;
@@ -46,6 +46,9 @@ const COLUMNS: Column<Entry>[] = [
   { name: "What", cell: What },
 ];
 
+/** The actions whose details are pairs of an old and a new value. */
+const CHANGES = new Set(["edit", "exclude", "include", "withdraw", "restore"]);
+
 export function Journal() {
   const [source, setSource] = useParam("source");
   const entries = usePages<Entry>(v1`journal`, { source });
@@ -67,15 +70,12 @@ export function Journal() {
   );
 }
 
-function What({ file_name, records_in, records_kept, reasons, details }: Entry) {
+function What({ action, file_name, records_in, records_kept, reasons, details }: Entry) {
   const records =
     records_in !== null && `${count(records_kept ?? 0)} of ${count(records_in)} records`;
   const facts = Object.entries(details)
     .filter(([, value]) => value !== null)
-    .map(
-      ([name, value]) =>
-        `${name.replaceAll("_", " ")} ${typeof value === "string" ? value : JSON.stringify(value)}`,
-    );
+    .map(([name, value]) => `${name.replaceAll("_", " ")} ${written(value, CHANGES.has(action))}`);
   const [gist, ...rest] = [
     [file_name, records].filter(Boolean).join(", "),
     ...reasons,
@@ -91,4 +91,10 @@ function What({ file_name, records_in, records_kept, reasons, details }: Entry) 
   ) : (
     gist
   );
+}
+
+function written(value: unknown, paired = false): string {
+  if (paired && Array.isArray(value) && value.length === 2)
+    return value.map((each) => written(each)).join(" → ");
+  return typeof value === "string" ? value : (JSON.stringify(value ?? undefined) ?? BLANK);
 }

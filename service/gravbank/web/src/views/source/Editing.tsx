@@ -11,6 +11,9 @@ const TEXTS = {
   title: "Title",
   owner: "Owner",
   authors: "Authors",
+  platform_name: "Platform",
+  instrument: "Instrument",
+  publication: "Publication",
   citation: "Citation",
   doi: "DOI",
   licence: "Licence",
@@ -35,20 +38,22 @@ export function Editing({ source, onEdited }: SourceProps) {
       {changes && (
         <Dialog title={`Edit ${source.id}`} onClose={() => setChanges(undefined)}>
           <div class="stack">
-            {(Object.keys(TEXTS) as (keyof typeof TEXTS)[]).map((name) => (
-              <TextInput
-                live
-                label={TEXTS[name]}
-                value={edited[name] ?? ""}
-                onChange={(text) => change({ [name]: text || null })}
+            <div class="fields">
+              {(Object.keys(TEXTS) as (keyof typeof TEXTS)[]).map((name) => (
+                <TextInput
+                  live
+                  label={TEXTS[name]}
+                  value={edited[name] ?? ""}
+                  onChange={(text) => change({ [name]: text || null })}
+                />
+              ))}
+              <Select
+                label="Confidentiality"
+                value={`${edited.confidentiality}`}
+                onChange={(level) => change({ confidentiality: Number(level) })}
+                choices={CONFIDENTIALITY.map((name, level) => [`${level}`, name])}
               />
-            ))}
-            <Select
-              label="Confidentiality"
-              value={`${edited.confidentiality}`}
-              onChange={(level) => change({ confidentiality: Number(level) })}
-              choices={CONFIDENTIALITY.map((name, level) => [`${level}`, name])}
-            />
+            </div>
             {source.kind !== "land" && (
               <Check
                 label="Exclude from the next adjustments"

@@ -34,8 +34,8 @@ def downloaded(page, button):
     return saving.value.path().read_bytes()
 
 
-def rows_of(content):
-    return list(csv.DictReader(io.StringIO(content.decode())))
+def rows_of(content, delimiter=","):
+    return list(csv.DictReader(io.StringIO(content.decode()), delimiter=delimiter))
 
 
 def drag(page, start, end):

@@ -203,6 +203,75 @@ def test_a_land_blunder_is_found_by_its_residual_and_stations_are_flagged(page, 
     ]
 
 
+def test_an_edit_stores_what_was_changed_and_nothing_else(page, site):
+    about = {"metadata": {"title": "Simulated", "owner": "Nobody", "remarks": "One\nTwo"}}
+    add_line(site.bank, "edited", (100, 10), (101, 10), about=about)
+    api(site).patch("/v1/sources/edited", json={"withdrawn": True})
+    before = api(site).get("/v1/sources/edited").json()
+    sign_in(page, site, "/#/sources/edited")
+    press(page, "Edit")
+    page.get_by_label("Platform").fill("Hespérides")
+    page.get_by_label("Owner").fill("")
+    page.get_by_label("Confidentiality").select_option("On authorisation")
+    press(page, "Save")
+    expect(page.get_by_role("region", name="Metadata")).to_contain_text("PlatformHespérides")
+    after = api(site).get("/v1/sources/edited").json()
+    changed = {name: it for name, it in after.items() if it != before[name] and name[-3:] != "_at"}
+    assert changed == {"platform_name": "Hespérides", "owner": None, "confidentiality": 1}
+    page.get_by_role("link", name="Its journal").click()
+    expect(page.get_by_role("row").nth(1)).to_contain_text("owner Nobody → \N{EN DASH}")
+
+
+def test_a_saved_mapping_reads_the_next_table_with_its_columns_unit_and_datum(page, site):
+    table = "lon,lat,qq,rr\n" + "".join(f"{110 + step / 100},0,280,7\n" for step in range(5))
+    sign_in(page, site, "/#/ingest")
+    drop(page, "first.csv", table)
+    page.get_by_label("Read column qq as").select_option("free_air_mgal")
+    page.get_by_label("Unit of column qq").select_option("gu")
+    page.get_by_label("Gravity datum").select_option("potsdam")
+    page.get_by_text("Further options").click()
+    page.get_by_label("Save the mapping in effect as").fill("ship")
+    press(page, "Save the mapping")
+    expect(page.get_by_text("Saved as ship.")).to_be_visible()
+    saved = api(site).get("/v1/mappings/ship").json()["mapping"]
+    assert (saved["columns"]["free_air_mgal"], saved["datum"]) == ("qq", "potsdam")
+
+    press(page, "Start again")
+    drop(page, "second.csv", table)
+    page.get_by_label("Read column rr as").select_option("free_air_mgal")
+    page.get_by_label("Saved mapping").select_option("ship")
+    expect(page.get_by_label("Gravity datum")).to_contain_text("As mapped: Potsdam")
+    press(page, "Ingest")
+    expect(page.get_by_text("Loaded 1 source with 5 points")).to_be_visible()
+    # 280 gravity units are 28 mGal, and Potsdam is 14 mGal too high.
+    rows = rows_of(api(site).get("/v1/observations/sea?source=second").content)
+    assert [float(row["free_air_mgal"]) for row in rows] == [14] * 5
+
+
+def test_a_proposed_offset_is_accepted_and_shows_in_the_next_version(page, site):
+    rng = np.random.default_rng(0)
+    for name, error_mgal, datum in (("sound", 0, "igsn71"), ("high", 14, None)):
+        longitude, latitude = rng.uniform(0, 1, (2, 150))
+        values = 5 * np.sin(2 * longitude) + error_mgal + rng.normal(0, 0.1, 150)
+        place = {"longitude": longitude, "latitude": latitude, "about": {"datum": datum}}
+        add_source(site.bank, name, kind="land", free_air_mgal=values, **place)
+    job = api(site).post("/v1/validations", json={"source": ["high"]}).json()
+    wait_for(lambda: api(site).get(f"/v1/jobs/{job['id']}").json()["finished_at"])
+    sign_in(page, site, "/#/attention")
+    page.get_by_label("Finding").select_option("offset")
+    expect(page.get_by_role("row")).to_have_count(2)
+    page.goto("/#/sources/high?map=3/0/0")
+    press(page, "Accept it")
+    expect(page.get_by_text("Accepted offset")).to_be_visible()
+    expect(page.get_by_role("button", name="Accept it")).to_have_count(0)
+    (offset,) = api(site).get("/v1/sources/high/offsets").json()
+    assert offset["correction_mgal"] == pytest.approx(-14, abs=0.1)
+
+    page.goto(f"/#/adjustments/{adjust(site.bank, publish=False)}")
+    row = page.get_by_role("table", name="Corrections by source").get_by_role("row", name="high")
+    expect(row).to_contain_text(f"{MINUS}{-offset['correction_mgal']:.2f}")
+
+
 def test_the_page_shows_a_surveys_results(page, site):
     api(site).post("/v1/reference-stations", json={"number": "101", "gravity_mgal": 981_000})
     packed = io.BytesIO()

@@ -78,6 +78,15 @@ def test_a_box_drawn_across_180_gives_the_points_in_it_by_button_curl_and_python
         assert (tmp_path / "gravbank-sea.csv").read_bytes() == content
         (tmp_path / "gravbank-sea.csv").unlink()
 
+    page.get_by_label("Format").select_option("MGD77T headers")
+    content = downloaded(page, "Download")
+    query = {"bbox": params(page)["bbox"], "format": "h77t"}
+    assert content == page.request.get("/v1/observations/sea", params=query).body()
+    assert [(row["SURVEY_ID"], row["GRAV_CORR"]) for row in rows_of(content, "\t")] == [
+        ("south-north", "Adjustment 1: adjusted"),
+        ("west-east", "Adjustment 1: adjusted"),
+    ]
+
     page.get_by_label("Version").select_option("none")
     page.get_by_label("Format").select_option("geojson")
     page.reload()
@@ -135,6 +144,34 @@ def test_the_map_draws_across_180_and_shows_restricted_tracks_only_while_signed_
     expect(page.get_by_role("region", name="Legend")).to_contain_text("Year of measurement")
     page.mouse.click(*Map(page).pixel(-177, -20))
     expect(page.get_by_role("heading", name="west-east")).to_be_visible()
+
+
+def test_stations_and_crossovers_are_coloured_and_picked_from_their_tiles(page):
+    def point_at(place, tip):
+        shown = Map(page)
+        (colour,) = shown.colours(place)
+        page.mouse.move(*shown.pixel(*place))
+        expect(page.locator(".tip")).to_contain_text(tip)
+        return colour
+
+    # 10 sin(11) is -10.0, the blue end of this scale.
+    page.goto("/#/?map=6/47.4/11&limit=10")
+    red, _, blue = point_at((11, 47.4), "Free-air \N{MINUS SIGN}10.0 mGal")
+    assert blue > 200 > 100 > red
+
+    page.goto(f"/#/stations?{VIEW}")
+    red, _, blue = point_at((178.4, -18.1), "Suva wharf978599.560 mGal")
+    assert red > 200 > 100 > blue
+
+    page.goto(f"/#/adjustments/1?stage=before&{VIEW}")
+    page.locator(".map").scroll_into_view_if_needed()
+    red, _, blue = point_at(
+        (179.5, -20), "south-north minus west-east\N{MINUS SIGN}10.0 before, 0.0 mGal after"
+    )
+    assert blue > 200 > red
+    page.mouse.down()
+    page.mouse.up()
+    expect(page).to_have_url(re.compile(r"sources/south-north\?adjustment=1&crossover=0"))
 
 
 def test_sources_and_stations_are_found_and_their_words_stay_text(page):

@@ -28,8 +28,12 @@ class Markov:
         minus_x = distance_km * (-1 / self.length_km)
         covariance = np.exp(minus_x)
         if self.order == 2:
-            covariance *= 1 - minus_x
-        elif self.order == 3:
+            # In place, since a second large array costs as much as the exponential.
+            minus_x -= 1
+            covariance *= minus_x
+            covariance *= -self.variance
+            return covariance
+        if self.order == 3:
             covariance *= 1 + minus_x * (minus_x / 3 - 1)
         covariance *= self.variance
         return covariance

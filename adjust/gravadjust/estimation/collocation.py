@@ -32,12 +32,14 @@ class Prediction:
     Per neighbourhood, `count` is the number of points used, and `variance_factor` is their misfit
     r' K^-1 r over the degrees of freedom: about 1 where the covariance and the noise are right,
     and NaN without redundancy. A target with no neighbour has NaN for `value` and `sd`.
+    `from_bias` is the part of `sd` squared that the sources' biases cause.
     """
 
     value: Floats
     sd: Floats
     count: Ints
     variance_factor: Floats
+    from_bias: Floats
 
 
 def collocate(
@@ -76,7 +78,7 @@ def collocate(
     grouped = targets if targets.ndim == 3 else targets[:, None]
     noise = np.broadcast_to(np.asarray(noise_variance, np.float64), len(values))
     scales = np.broadcast_to(np.asarray(scale, np.float64), len(grouped))
-    value, sd = np.full((2, *grouped.shape[:2]), np.nan)
+    value, sd, from_bias = np.full((3, *grouped.shape[:2]), np.nan)
     factor = np.full(len(grouped), np.nan)
     count = (neighbours >= 0).sum(axis=1)
     solvable = np.flatnonzero(count)
@@ -93,7 +95,7 @@ def collocate(
             shared = same * (bias_variance / scales[rows, None, None])
         origin = grouped[rows, :1]
         to_km = EARTH_RADIUS_KM * (np.eye(3) if stretch is None else stretch[rows])
-        value[rows], sd[rows], factor[rows] = _solve(
+        value[rows], sd[rows], from_bias[rows], factor[rows] = _solve(
             model,
             origin[:, 0],
             (positions[index] - origin) @ to_km,
@@ -105,7 +107,10 @@ def collocate(
         )
     shape = targets.shape[:-1]
     sd *= np.sqrt(scales)[:, None]
-    return Prediction(value.reshape(shape), sd.reshape(shape), count, factor / scales)
+    from_bias *= scales[:, None]
+    return Prediction(
+        value.reshape(shape), sd.reshape(shape), count, factor / scales, from_bias.reshape(shape)
+    )
 
 
 def nearest(tree: KDTree, targets: Floats, count: int, max_distance_km: float = np.inf) -> Ints:
@@ -133,7 +138,7 @@ def _solve(
     noise: Floats,
     shared: Floats | None,
     used: Floats,
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Floats, Floats]:
     """One batch, with positions as offsets from each neighbourhood's `origin`."""
     variance = float(model.covariance(np.zeros(1))[0])
     matrix = model.covariance(chords_km(offsets_km, offsets_km))
@@ -156,6 +161,7 @@ def _solve(
     explained = np.einsum("bkt,bkt->bt", sides[..., terms + 1 :], solved[..., terms + 1 :])
     error = (variance if model.target_variance is None else model.target_variance) - explained
     restored = model.cross_covariance is None
+    weights = solved[..., terms + 1 :]
     if terms:
         inverse = np.linalg.inv(products[:, 1:, 1 : terms + 1] + np.diag(prior / variance))
         parameters = inverse @ products[:, 1:, :1]
@@ -163,9 +169,14 @@ def _solve(
         value = value + (parameters * missed).sum(axis=1)
         error = error + (missed * (inverse @ missed)).sum(axis=1)
         misfit = misfit - (parameters * products[:, 1:, :1]).sum(axis=(1, 2))
+        if shared is not None:
+            weights = weights + solved[..., 1 : terms + 1] @ (inverse @ missed)
+    from_bias = np.zeros_like(error)
+    if shared is not None:
+        from_bias = np.einsum("bkt,bkt->bt", weights, shared @ weights)
     freedom = used.sum(axis=1) - terms
     factor = np.maximum(misfit, 0) / np.where(freedom > 0, freedom, np.nan)
-    return value + level * restored, np.sqrt(np.maximum(error, 0)), factor
+    return value + level * restored, np.sqrt(np.maximum(error, 0)), from_bias, factor
 
 
 def chords_km(first: Floats, second: Floats) -> Floats:

@@ -105,3 +105,18 @@ def test_errors_are_honest_on_a_field_drawn_from_the_model(trend):
 def test_nearest_stops_at_the_distance_and_crosses_the_antimeridian():
     tree = KDTree(unit_vectors([170.0, -179.9, 179.0], [0.0, 0.0, 0.0]))
     assert nearest(tree, unit_vectors([179.9], [0.0]), 4, 200).tolist() == [[1, 2, -1, -1]]
+
+
+@pytest.mark.parametrize(("source", "share"), [([0, 0], 1), ([0, 1], 0.5)])
+def test_midway_between_two_sources_half_the_variance_of_a_bias_is_left(source, share):
+    found = collocate(
+        unit_vectors(np.array([-0.1, 0.1]), np.zeros(2)),
+        np.array([1.0, 3.0]),
+        unit_vectors(np.zeros(1), np.zeros(1)),
+        np.array([[0, 1]]),
+        Markov(100, 20),
+        source=np.array(source),
+        bias_variance=9,
+        scale=2,
+    )
+    assert found.from_bias == pytest.approx([9 * share])

@@ -11,7 +11,7 @@ from gravadjust.geodesy.sphere import EARTH_RADIUS_KM, arc_km
 _NEAR, _FAR = 24, 10
 #: Each copy is this much coarser than the last, unless `_MAX_COPIES` would then fall short.
 _COARSER, _MAX_COPIES = 3.0, 4
-_USUAL_REACH_KM = 100.0
+USUAL_REACH_KM = 100.0
 
 
 class Neighbourhoods:
@@ -40,7 +40,7 @@ class Neighbourhoods:
         self.gap_km = max(float(np.median(self.distance_km(probes))), self.spacing_km / 2)
         #: How far from the data a prediction is made unless the caller says otherwise.
         self.reach_km = max(
-            min(max(4 * self.gap_km, 6 * self.spacing_km), _USUAL_REACH_KM), 3 * self.spacing_km
+            min(max(4 * self.gap_km, 6 * self.spacing_km), USUAL_REACH_KM), 3 * self.spacing_km
         )
 
         span = max(3 * min(self.gap_km, self.reach_km) / self.spacing_km, _COARSER)

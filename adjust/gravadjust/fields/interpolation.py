@@ -1,6 +1,6 @@
 """A field known from scattered points, by local collocation with a covariance fitted to them."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,8 @@ from gravadjust.estimation.anisotropy import along_strike
 from gravadjust.estimation.collocation import Prediction, collocate
 from gravadjust.estimation.covariance_fit import FittedCovariance, fit_covariance, local_scale
 from gravadjust.estimation.neighbourhoods import Neighbourhoods, compact
+from gravadjust.fields.error_budget import ErrorBudget, ErrorTerms, fit_error_budget
+from gravadjust.fields.hold_outs import distance_classes, independent_shares, withheld_sources
 from gravadjust.fields.mesh import Mesh
 from gravadjust.geodesy.sphere import arc_km, unit_vectors
 from gravadjust.progress import Progress, silent
@@ -37,8 +39,8 @@ class ScatteredField:
 
     With `cell_km`, each source's points are first averaged in cells of that size. A point far from
     what its neighbours predict weighs less, and the covariance follows the local strike. Errors are
-    scaled twice: by how rough each neighbourhood is, and by how well points were predicted in
-    trials with the data around them withheld.
+    scaled by how rough each neighbourhood is, and by how well points were predicted in trials:
+    from their own source with the data around them withheld, and from the other sources alone.
     """
 
     def __init__(
@@ -97,14 +99,25 @@ class ScatteredField:
         self, targets: Floats, neighbours: Ints, distance_km: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """The value, its error variance and a measurement's, at targets this far from the data."""
+        value, terms = self._with_terms(targets, neighbours, distance_km)
+        noise = terms.roughness * self.covariance.noise_variance + self._within_cells
+        return (
+            value,
+            self._budget.field_variance(terms),
+            noise + self._budget.source_variance(terms),
+        )
+
+    def _with_terms(
+        self, targets: Floats, neighbours: Ints, distance_km: Floats
+    ) -> tuple[Floats, ErrorTerms]:
+        """The prediction, and the parts of its error."""
         bias = self.covariance.bias_variance
         found, scale = self._collocate(targets, neighbours, bias)
         scale = scale.reshape(-1, *[1] * (targets.ndim - 2))
-        scale = scale * np.interp(distance_km, *self._trials)
-        # The part of the error that comes from the sources' biases is not less over smooth ground.
-        from_bias = np.minimum(found.sd**2, bias)
-        noise = scale * self.covariance.noise_variance + bias + self._within_cells
-        return found.value, scale * (found.sd**2 - from_bias) + from_bias, noise
+        roughness = scale * np.interp(distance_km, *self._trials)
+        inherited = found.from_bias / (bias or 1)
+        interpolation = roughness * np.maximum(found.sd**2 - found.from_bias, 0)
+        return found.value, ErrorTerms(distance_km, interpolation, inherited, roughness)
 
     def _collocate(
         self, targets: Floats, neighbours: Ints, bias_variance: float
@@ -126,11 +139,18 @@ class ScatteredField:
         )
         return found, local_scale(found)
 
-    @cached_property
+    @property
     def _noise(self) -> Floats:
-        """Each point's noise variance, raised where it misses its neighbours by over 3 sigma."""
+        return self._at_points[0]
+
+    @cached_property
+    def _at_points(self) -> tuple[Floats, Floats]:
+        """Each point's noise variance, and the variance scale of the points around it.
+
+        The noise is raised where a point misses its neighbours by over 3 sigma.
+        """
         model = self.covariance
-        noise = np.full(len(self.values), model.noise_variance)
+        noise, scale = np.full(len(self.values), model.noise_variance), np.empty(len(self.values))
         for start in range(0, len(noise), _CHUNK_TARGETS):
             part = slice(start, start + _CHUNK_TARGETS)
             found = collocate(
@@ -144,9 +164,10 @@ class ScatteredField:
                 bias_variance=model.bias_variance,
             )
             expected = found.sd**2 + model.noise_variance + model.bias_variance
-            squares = (found.value - self.values[part]) ** 2 / local_scale(found)
+            scale[part] = local_scale(found)
+            squares = (found.value - self.values[part]) ** 2 / scale[part]
             noise[part] += np.maximum(squares / 9 - expected, 0)
-        return noise
+        return noise, scale
 
     @cached_property
     def _trials(self) -> tuple[Floats, Floats]:
@@ -175,6 +196,32 @@ class ScatteredField:
             trials.append((np.median(np.where(kept, apart, np.inf).min(axis=1)[enough]), gain))
         at_km, gains = np.array(sorted(trials) or [(0.0, 1.0)]).T
         return at_km, gains
+
+    @cached_property
+    def _budget(self) -> ErrorBudget:
+        """The sizes of the errors, from predicting each source without any of its own points."""
+        model, classes_km = self.covariance, distance_classes(self.neighbourhoods)
+        if not model.bias_variance:
+            return ErrorBudget(0.0)
+        tried, columns = [], []
+        for points, neighbours, distance in withheld_sources(
+            self.positions, self.source, classes_km
+        ):
+            value, terms = self._with_terms(self.positions[points], neighbours, distance)
+            tried.append(points)
+            columns.append((value - self.values[points], *astuple(terms)))
+        if not tried:
+            return ErrorBudget(model.bias_variance)
+        points, (misses, *rest) = np.concatenate(tried), np.hstack(columns)
+        terms = ErrorTerms(*rest)
+        return fit_error_budget(
+            terms,
+            misses,
+            self._at_points[1][points] * model.noise_variance,
+            independent_shares(self.positions[points], terms.distance_km, classes_km),
+            at_km=classes_km,
+            bias_variance=model.bias_variance,
+        )
 
     def _sample(self, count: int) -> Ints:
         size = len(self.values)

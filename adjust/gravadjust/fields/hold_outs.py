@@ -1,4 +1,4 @@
-"""Trials that withhold whole sources, at every distance at which a field is predicted."""
+"""Trials that withhold sources or stretches of track, at every distance of a prediction."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from gravadjust.arrays import Floats, Ints
 from gravadjust.estimation.neighbourhoods import USUAL_REACH_KM, Neighbourhoods
-from gravadjust.geodesy.sphere import EARTH_RADIUS_KM
+from gravadjust.geodesy.sphere import EARTH_RADIUS_KM, arc_km
 
 _FOLDS = 5
 #: Each fold indexes the other points anew. Large selections have trials enough in fewer folds.
@@ -14,6 +14,7 @@ _MOST_INDEXED = 1_200_000
 #: In a fold: the points whose distance is measured, and those tried in each class of distance.
 _CANDIDATES, _PER_CLASS = 10_000, 200
 _CLASS_RATIO = 3.0
+_LEAST_STRETCHES = 25
 
 
 def distance_classes(around: Neighbourhoods) -> Floats:
@@ -23,24 +24,34 @@ def distance_classes(around: Neighbourhoods) -> Floats:
     return np.geomspace(around.spacing_km, furthest, int(steps) + 1)
 
 
-def withheld_sources(
-    positions: Floats, source: Ints, classes_km: Floats
+def stretches(track: Floats) -> tuple[Ints, Floats]:
+    """The stretch of each unit vector of a track, and the km along it to the nearer end."""
+    along = np.r_[0, np.cumsum(arc_km(track[:-1], track[1:]))]
+    length = min(2 * USUAL_REACH_KM, along[-1] / _LEAST_STRETCHES)
+    number, into = np.divmod(along, length)
+    return number.astype(np.int64), np.minimum(into, length - into)
+
+
+def withheld(
+    positions: Floats, part: Ints, to_end_km: Floats, classes_km: Floats
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
     """Fold by fold: trial points, their neighbours in the other folds, and the distance to those.
 
+    The points of a `part` are withheld together. A point is tried only if other data lie much
+    nearer than the end of its part, beyond which its own track goes on with the same errors.
     Each class of distance gets its share, since few points of a track lie near another.
     """
     random = np.random.default_rng(0)
-    present, number = np.unique(source, return_inverse=True)
+    present, number = np.unique(part, return_inverse=True)
     fold = (random.permutation(len(present)) % _FOLDS)[number]
-    for turn in range(min(len(present), _FOLDS, max(_MOST_INDEXED // len(source), 1))):
+    for turn in range(min(len(present), _FOLDS, max(_MOST_INDEXED // len(part), 1))):
         held, rest = np.flatnonzero(fold == turn), np.flatnonzero(fold != turn)
         if len(rest) < 3:
             continue
         around = Neighbourhoods(positions[rest])
         points = random.choice(held, min(len(held), _CANDIDATES), replace=False)
         distance = around.distance_km(positions[points])
-        class_ = np.searchsorted(classes_km, distance)
+        class_ = np.where(2 * distance < to_end_km[points], classes_km.searchsorted(distance), -1)
         tried = np.concatenate(
             [np.flatnonzero(class_ == each)[:_PER_CLASS] for each in range(len(classes_km))]
         )

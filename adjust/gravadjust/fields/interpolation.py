@@ -11,7 +11,7 @@ from gravadjust.estimation.collocation import Prediction, collocate
 from gravadjust.estimation.covariance_fit import FittedCovariance, fit_covariance, local_scale
 from gravadjust.estimation.neighbourhoods import Neighbourhoods, compact
 from gravadjust.fields.error_budget import ErrorBudget, ErrorTerms, fit_error_budget
-from gravadjust.fields.hold_outs import distance_classes, independent_shares, withheld_sources
+from gravadjust.fields.hold_outs import distance_classes, independent_shares, stretches, withheld
 from gravadjust.fields.mesh import Mesh
 from gravadjust.geodesy.sphere import arc_km, unit_vectors
 from gravadjust.progress import Progress, silent
@@ -41,6 +41,8 @@ class ScatteredField:
     what its neighbours predict weighs less, and the covariance follows the local strike. Errors are
     scaled by how rough each neighbourhood is, and by how well points were predicted in trials:
     from their own source with the data around them withheld, and from the other sources alone.
+    Say that the points are `tracks`, in their order, and where no sources meet, stretches of track
+    are withheld in their place.
     """
 
     def __init__(
@@ -51,6 +53,7 @@ class ScatteredField:
         source: Ints | None = None,
         *,
         cell_km: float = 0.05,
+        tracks: bool = False,
     ) -> None:
         if not np.isfinite(longitude + latitude + values).all():
             raise ValueError("positions and values must be finite")
@@ -71,6 +74,14 @@ class ScatteredField:
         self.covariance: FittedCovariance = fit_covariance(
             self.positions, self.values, self.source, self.neighbourhoods.around(centres, 16)
         )
+        #: What trials withhold together, and how far each point is from that part's end.
+        self._parts: tuple[Ints, Floats] | None = None
+        if self.covariance.bias_variance:
+            self._parts = self.source, np.full(len(groups), np.inf)
+        elif tracks:
+            first = np.unique(group, return_index=True)[1]
+            stretch, to_end_km = stretches(unit_vectors(longitude, latitude))
+            self._parts = stretch[first], to_end_km[first]
 
     def predict(
         self,
@@ -115,7 +126,7 @@ class ScatteredField:
         found, scale = self._collocate(targets, neighbours, bias)
         scale = scale.reshape(-1, *[1] * (targets.ndim - 2))
         roughness = scale * np.interp(distance_km, *self._trials)
-        inherited = found.from_bias / (bias or 1)
+        inherited = found.from_bias / bias if bias else np.ones_like(found.sd)
         interpolation = roughness * np.maximum(found.sd**2 - found.from_bias, 0)
         return found.value, ErrorTerms(distance_km, interpolation, inherited, roughness)
 
@@ -199,14 +210,12 @@ class ScatteredField:
 
     @cached_property
     def _budget(self) -> ErrorBudget:
-        """The sizes of the errors, from predicting each source without any of its own points."""
+        """The sizes of the errors, from predicting each part without any of its own points."""
         model, classes_km = self.covariance, distance_classes(self.neighbourhoods)
-        if not model.bias_variance:
+        if self._parts is None:
             return ErrorBudget(0.0)
         tried, columns = [], []
-        for points, neighbours, distance in withheld_sources(
-            self.positions, self.source, classes_km
-        ):
+        for points, neighbours, distance in withheld(self.positions, *self._parts, classes_km):
             value, terms = self._with_terms(self.positions[points], neighbours, distance)
             tried.append(points)
             columns.append((value - self.values[points], *astuple(terms)))
@@ -220,7 +229,7 @@ class ScatteredField:
             self._at_points[1][points] * model.noise_variance,
             independent_shares(self.positions[points], terms.distance_km, classes_km),
             at_km=classes_km,
-            bias_variance=model.bias_variance,
+            bias_variance=model.bias_variance or model.noise_variance,
         )
 
     def _sample(self, count: int) -> Ints:

@@ -49,6 +49,13 @@ def test_the_error_grid_holds_overall_and_is_not_too_small_on_rough_ground(field
     assert rms(scaled[:, axes[0] >= 1.5]) == pytest.approx(1, abs=0.3)
 
 
+def test_a_lone_cruise_shows_its_errors_where_it_crosses_itself():
+    field = ScatteredField(*cruises(20, seed=0)[:3], cell_km=0.5, tracks=True)
+    longitude, latitude, measured, _ = cruises(16, seed=50)
+    found = field.predict(longitude, latitude, max_distance_km=100)
+    assert rms((found.value - measured) / found.sd) == pytest.approx(1, abs=0.3)
+
+
 @pytest.mark.parametrize("blunders", [0, 5])
 def test_the_budget_that_made_the_misses_is_recovered(blunders):
     random, count = np.random.default_rng(0), 20_000

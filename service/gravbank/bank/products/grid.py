@@ -75,7 +75,7 @@ def gridded(order: Order[GriddingRequest]) -> tuple[Grid, dict[str, Any]]:
     result: dict[str, Any] = {"anomaly": request.anomaly, "method": request.method}
     try:
         if request.method == "collocation":
-            field = ScatteredField(*points, cell_km=cell_km)
+            field = ScatteredField(*points, cell_km=cell_km, tracks=order.domain == "sea")
             reach = request.max_distance_km or max(field.neighbourhoods.reach_km, step_km)
             grid = collocation_grid(field, *axes, max_distance_km=reach, progress=order.progress)
             result |= {

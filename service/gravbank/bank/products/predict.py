@@ -50,7 +50,9 @@ def make(order: Order[PredictRequest]) -> Product:
     points = order.points(anomaly)
     longitude, latitude, height = _places(request)
     try:
-        field = ScatteredField(*points, cell_km=_CELL_KM[order.domain])
+        field = ScatteredField(
+            *points, cell_km=_CELL_KM[order.domain], tracks=order.domain == "sea"
+        )
     except ValueError as error:
         raise InvalidInputError(f"Nothing can be predicted: {error}.") from error
     found = field.predict(

@@ -23,13 +23,15 @@ class ErrorTerms:
 
     `interpolation` is the error variance if the sources had no errors but noise. `inherited` is the
     share of one source's error variance that reaches the prediction, and `roughness` is the
-    neighbourhood's variance over the usual one.
+    neighbourhood's variance over the usual one. That is mostly the nearest track's; `widely` is how
+    many times rougher the ground is from track to track.
     """
 
     distance_km: Floats
     interpolation: Floats
     inherited: Floats
     roughness: Floats
+    widely: Floats
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,12 @@ class ErrorBudget:
 
     That error has the variance `level_variance` + `rough_variance` x roughness. A wrong tie is the
     same on any ground; a wrong position or a filter's lag costs more where the field is steep.
+    `wide_share`, from 0 to 1, is how far the interpolation goes by the roughness between tracks.
     """
 
     level_variance: float
     rough_variance: float = 0.0
+    wide_share: float = 0.0
     at_km: tuple[float, ...] = (1.0,)
     gains: tuple[float, ...] = (1.0,)
 
@@ -53,6 +57,7 @@ class ErrorBudget:
         """The error variance of each prediction against the true field."""
         distance = np.maximum(terms.distance_km, self.at_km[0])
         gain = np.interp(np.log(distance), np.log(self.at_km), self.gains)
+        gain = gain * terms.widely**self.wide_share
         return np.asarray(
             gain * terms.interpolation + terms.inherited * self.source_variance(terms)
         )
@@ -74,12 +79,12 @@ def fit_error_budget(
     beside the data there is little to interpolate, and any excess is the sources'. Without
     evidence the other gains are 1 too, and a source has the error `bias_variance`.
     """
-    prior = np.r_[_SOURCE_PRIOR, _SOURCE_PRIOR, np.full(len(at_km) - 1, _GAIN_PRIOR)]
+    prior = np.r_[_SOURCE_PRIOR, _SOURCE_PRIOR, np.full(len(at_km), _GAIN_PRIOR)]
 
     def budget(logarithms: Floats) -> ErrorBudget:
-        level, rough, *gains = np.exp(logarithms).tolist()
-        half = bias_variance / 2
-        return ErrorBudget(half * level, half * rough, tuple(at_km.tolist()), (1.0, *gains))
+        level, rough, _, *gains = np.exp(logarithms).tolist()
+        half, wide = bias_variance / 2, float(logarithms[2])
+        return ErrorBudget(half * level, half * rough, wide, tuple(at_km.tolist()), (1.0, *gains))
 
     def deviance(logarithms: Floats) -> float:
         tried = budget(logarithms)
@@ -90,5 +95,5 @@ def fit_error_budget(
         return float(weights @ loss + prior @ (logarithms + np.exp(-logarithms)))
 
     # The variance of long-tailed misses comes out too low from most samples, so no gain is under 1.
-    bounds = [(-25, 25)] * 2 + [(0, 25)] * (len(at_km) - 1)
+    bounds = [(-25, 25)] * 2 + [(0, 1)] + [(0, 25)] * (len(at_km) - 1)
     return budget(minimize(deviance, np.zeros(len(prior)), method="L-BFGS-B", bounds=bounds).x)

@@ -74,6 +74,7 @@ class ScatteredField:
         self.covariance: FittedCovariance = fit_covariance(
             self.positions, self.values, self.source, self.neighbourhoods.around(centres, 16)
         )
+        self._tracks = tracks
         #: What trials withhold together, and how far each point is from that part's end.
         self._parts: tuple[Ints, Floats] | None = None
         if self.covariance.bias_variance:
@@ -124,11 +125,26 @@ class ScatteredField:
         """The prediction, and the parts of its error."""
         bias = self.covariance.bias_variance
         found, scale = self._collocate(targets, neighbours, bias)
-        scale = scale.reshape(-1, *[1] * (targets.ndim - 2))
+        widely = self._wide_scale(neighbours) / scale if self._tracks else np.ones_like(scale)
+        scale, widely = (each.reshape(-1, *[1] * (targets.ndim - 2)) for each in (scale, widely))
         roughness = scale * np.interp(distance_km, *self._trials)
         inherited = found.from_bias / bias if bias else np.ones_like(found.sd)
         interpolation = roughness * np.maximum(found.sd**2 - found.from_bias, 0)
-        return found.value, ErrorTerms(distance_km, interpolation, inherited, roughness)
+        return found.value, ErrorTerms(distance_km, interpolation, inherited, roughness, widely)
+
+    def _wide_scale(self, neighbours: Ints) -> Floats:
+        """The variance scale of each neighbourhood's far points, which lie on several tracks."""
+        found = collocate(
+            self.positions,
+            self.values,
+            self.positions[neighbours[:, 0]],
+            np.hstack([neighbours[:, :1], neighbours[:, 32:]]),
+            self.covariance,
+            noise_variance=self._noise,
+            source=self.source,
+            bias_variance=self.covariance.bias_variance,
+        )
+        return local_scale(found)
 
     def _collocate(
         self, targets: Floats, neighbours: Ints, bias_variance: float

@@ -30,7 +30,7 @@ def cruises(count, seed):
 
 @pytest.fixture(scope="module")
 def field():
-    return ScatteredField(*cruises(20, seed=0), cell_km=0.5)
+    return ScatteredField(*cruises(20, seed=0), cell_km=0.5, tracks=True)
 
 
 def test_a_new_cruise_misses_by_the_stated_error_beside_the_tracks_and_between_them(field):
@@ -61,14 +61,15 @@ def test_the_budget_that_made_the_misses_is_recovered(blunders):
     random, count = np.random.default_rng(0), 20_000
     distance, roughness = random.choice([1.0, 10.0], count), random.lognormal(0, 1, count)
     interpolation, shared = 0.1 * distance**2 * roughness, 2 + 3 * roughness
-    variance = np.where(distance > 1, 4, 1) * interpolation + 1.5 * shared + 1
+    widely = random.lognormal(0, 1, count)
+    variance = np.where(distance > 1, 4, 1) * widely**0.5 * interpolation + 1.5 * shared + 1
     misses = random.normal(0, np.sqrt(variance))
     misses[:blunders] = 1000
-    terms = ErrorTerms(distance, interpolation, np.full(count, 0.5), roughness)
+    terms = ErrorTerms(distance, interpolation, np.full(count, 0.5), roughness, widely)
     ones = np.ones(count)
     budget = fit_error_budget(terms, misses, ones, ones, at_km=np.array([1, 10]), bias_variance=30)
-    found = budget.level_variance, budget.rough_variance, *budget.gains
-    assert found == pytest.approx((2, 3, 1, 4), rel=0.1)
+    found = budget.level_variance, budget.rough_variance, budget.wide_share, *budget.gains
+    assert found == pytest.approx((2, 3, 0.5, 1, 4), rel=0.1)
 
 
 def test_a_second_source_of_one_point_leaves_the_errors_finite():

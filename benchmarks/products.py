@@ -1,7 +1,8 @@
 """The speed of requests and gridding, and the accuracy of prediction and land validation.
 
 python -m benchmarks.products speed      a simulated bank in a temporary private cluster
-python -m benchmarks.products accuracy   needs GMT, verde and ../shared/data
+python -m benchmarks.products accuracy   needs GMT, verde and ../shared
+python -m benchmarks.products ships      the part of `accuracy` that is at sea
 """
 
 import io
@@ -17,9 +18,12 @@ import httpx2
 import numpy as np
 import pandas as pd
 
+from benchmarks.accuracy import BOXES, corrected, indian_ocean, ocean_bank
 from gravadjust.fields import ScatteredField, grid_axes, minimum_curvature_grid
 from gravadjust.geodesy import bouguer_anomaly, free_air_anomaly
 from gravadjust.land.screening import Stations, screen_stations
+from gravadjust.marine import adjust_tracks, settings_for
+from gravadjust.marine.columns import distance_km, validity_of
 from gravbank.bank.connection import open_bank
 from gravbank.formats.netcdf_grid import read_netcdf_grid
 from gravbank.formats.opening import open_input
@@ -29,10 +33,10 @@ from tests.support.banks import add_source
 from tests.support.fields import field_mgal, scatter
 from tests.support.servers import clean_environment, serving
 
-SOUTH_AFRICA = (
-    Path(__file__).resolve().parents[2]
-    / "shared/data/land/south-africa/southern-africa-gravity.csv.xz"
-)
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+SOUTH_AFRICA = SHARED / "data/land/south-africa/southern-africa-gravity.csv.xz"
+STRETCH_KM = 200
+DISTANCES_KM = ((0, 100), (0, 3), (3, 10), (10, 30), (30, 100))
 
 
 def speed():
@@ -116,6 +120,11 @@ def _gravbank(env, *arguments):
 
 
 def accuracy():
+    land()
+    ships()
+
+
+def land():
     """Three fifths of the Southern Africa stations are held out, one fifth at a time."""
     longitude, latitude, height, gravity = pd.read_csv(SOUTH_AFRICA).to_numpy().T
     free_air = free_air_anomaly(gravity, latitude, surface_height_m=height)
@@ -158,6 +167,70 @@ def accuracy():
         )
 
 
+def ships():
+    """Every fifth of the cruises, or of their stretches, is predicted from the other four."""
+    real = _adjusted(indian_ocean(SHARED), max_gap_km=20)
+    for unit in ("cruise", "stretch"):
+        found = _held_out(real, unit)
+        _by_distance(f"Real, by {unit}", found.value - found.mgal, found.sd, found.distance_km)
+    largest = real.cruise.value_counts().index[:5]
+    found = pd.concat(_held_out(real[real.cruise == each], "stretch") for each in largest)
+    title = "The 5 largest, each alone, by stretch"
+    _by_distance(title, found.value - found.mgal, found.sd, found.distance_km)
+    for cruises in (15, 60):
+        bank = ocean_bank(SHARED, 101, BOXES["Atlantic"], cruises)
+        points = _adjusted([each.track for each in bank])
+        points["true"] = np.concatenate([each.true_mgal for each in bank])[points.index]
+        found = _held_out(points, "cruise")
+        title = f"{cruises} simulated cruises, against the true field"
+        _by_distance(title, found.value - found.true, found.signal_sd, found.distance_km)
+
+
+def _adjusted(tracks, **settings):
+    """The points that an extraction gives after the default adjustment."""
+    adjustment = adjust_tracks(tracks, settings_for("joint", settings | {"cross_validate": False}))
+    tables = [
+        pd.DataFrame(
+            {
+                "longitude": track.longitude,
+                "latitude": track.latitude,
+                "mgal": corrected(track, result),
+                "cruise": number,
+                "stretch": distance_km(track) // STRETCH_KM * len(tracks) + number,
+                "validity": validity_of(track, result.flags),
+            }
+        )
+        for number, (track, result) in enumerate(zip(tracks, adjustment.tracks, strict=True))
+    ]
+    return pd.concat(tables, ignore_index=True).query("validity < 2").dropna()
+
+
+def _held_out(points, unit):
+    """Every tenth point, with what `gravbank predict` gives for it when its fifth is left out."""
+    units, number = np.unique(points[unit], return_inverse=True)
+    fold = (np.random.default_rng(2024).permutation(len(units)) % 5)[number]
+    parts = []
+    for held in (fold == turn for turn in range(5)):
+        given = (points[~held][name].to_numpy() for name in points.columns[:4])
+        tried = points[held][::10]
+        found = ScatteredField(*given, cell_km=0.5, tracks=True).predict(
+            tried.longitude.to_numpy(), tried.latitude.to_numpy(), max_distance_km=100
+        )
+        parts.append(tried.assign(**vars(found)))
+    return pd.concat(parts).dropna()
+
+
+def _by_distance(title, miss, sd, distance):
+    print(f"{title}: km from data, points, RMS miss, RMS of miss / sd, within 1, 2, 3 sd")
+    for near, far in DISTANCES_KM:
+        inside = distance.between(near, far)
+        scaled = np.abs(miss / sd)[inside]
+        print(
+            f"{near:4}-{far:<4}{len(scaled):7,}{_rms(miss[inside]):7.1f}{_rms(scaled):6.2f}",
+            *(f"{np.mean(scaled < k):6.1%}" for k in (1, 2, 3)),
+        )
+
+
 def _surface(given, targets, tension):
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "given"), np.transpose(given))
@@ -192,7 +265,7 @@ def _rms(values):
 
 
 if __name__ == "__main__":
-    parts = {"speed": speed, "accuracy": accuracy}
+    parts = {"speed": speed, "accuracy": accuracy, "ships": ships}
     if len(sys.argv) != 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
     parts[sys.argv[1]]()

@@ -91,7 +91,10 @@ def collocate(
         index = np.where(used, neighbours[rows], neighbours[rows].max(axis=1, keepdims=True))
         shared = None
         if source is not None and bias_variance:
-            same = source[index][:, :, None] == source[index][:, None]
+            owners = source[index]
+            # Where each neighbourhood has one source, a single number stands for its matrix.
+            owners = owners[:, :1] if (owners == owners[:, :1]).all() else owners
+            same = owners[:, :, None] == owners[:, None]
             shared = same * (bias_variance / scales[rows, None, None])
         origin = grouped[rows, :1]
         to_km = EARTH_RADIUS_KM * (np.eye(3) if stretch is None else stretch[rows])
@@ -144,9 +147,9 @@ def _solve(
     matrix = model.covariance(chords_km(offsets_km, offsets_km))
     cross = (model.cross_covariance or model.covariance)(chords_km(offsets_km, target_km))
     if shared is not None:
-        matrix = matrix + shared
-    if not used.all():
-        matrix = matrix * (used[:, :, None] * used[:, None, :])
+        matrix += shared
+    row, unused = np.nonzero(used == 0)
+    matrix[row, unused] = matrix[row, :, unused] = 0
     diagonal = np.arange(used.shape[1])
     matrix[:, diagonal, diagonal] += np.where(used, variance * _JITTER + noise, variance)
 
@@ -173,6 +176,7 @@ def _solve(
             weights = weights + solved[..., 1 : terms + 1] @ (inverse @ missed)
     from_bias = np.zeros_like(error)
     if shared is not None:
+        weights = weights.sum(axis=1, keepdims=True) if shared.shape[1] == 1 else weights
         from_bias = np.einsum("bkt,bkt->bt", weights, shared @ weights)
     freedom = used.sum(axis=1) - terms
     factor = np.maximum(misfit, 0) / np.where(freedom > 0, freedom, np.nan)

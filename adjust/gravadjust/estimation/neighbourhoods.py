@@ -12,6 +12,8 @@ _NEAR, _FAR = 24, 10
 #: Each copy is this much coarser than the last, unless `_MAX_COPIES` would then fall short.
 _COARSER, _MAX_COPIES = 3.0, 4
 USUAL_REACH_KM = 100.0
+#: Far points lie within so many reaches. A small survey would otherwise take in another ocean.
+_FURTHEST = 10
 
 
 class Neighbourhoods:
@@ -57,7 +59,7 @@ class Neighbourhoods:
         """Indices for `collocate`: the `near` nearest in order, then the far ones."""
         parts = [self.nearest(targets, near)]
         for kept, tree in self._copies:
-            found = nearest(tree, targets, _FAR)
+            found = nearest(tree, targets, _FAR, _FURTHEST * max(self.reach_km, USUAL_REACH_KM))
             found = np.where(found >= 0, kept[found], -1)
             known = (found[:, :, None] == np.hstack(parts)[:, None, :]).any(axis=2)
             parts.append(np.where(known, -1, found))

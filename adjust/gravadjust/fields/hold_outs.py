@@ -15,6 +15,7 @@ _MOST_INDEXED = 1_200_000
 _CANDIDATES, _PER_CLASS = 10_000, 200
 _CLASS_RATIO = 3.0
 _LEAST_STRETCHES = 25
+_GAP_STEPS = 10
 
 
 def distance_classes(around: Neighbourhoods) -> Floats:
@@ -26,7 +27,9 @@ def distance_classes(around: Neighbourhoods) -> Floats:
 
 def stretches(track: Floats) -> tuple[Ints, Floats]:
     """The stretch of each unit vector of a track, and the km along it to the nearer end."""
-    along = np.r_[0, np.cumsum(arc_km(track[:-1], track[1:]))]
+    step = arc_km(track[:-1], track[1:])
+    # A gap in the log, or the jump to the next track, is not sailed.
+    along = np.r_[0, np.cumsum(np.minimum(step, _GAP_STEPS * np.median(step[step > 0])))]
     length = min(2 * USUAL_REACH_KM, along[-1] / _LEAST_STRETCHES)
     number, into = np.divmod(along, length)
     return number.astype(np.int64), np.minimum(into, length - into)

@@ -63,7 +63,8 @@ class ScatteredField:
             raise ValueError(f"at least 3 points, {cell_km:.2g} km or more apart, are needed")
         kinds = source.max() + 1
         groups, group, count = np.unique(cell * kinds + source, False, True, True)
-        sums = np.stack([np.bincount(group, x) for x in unit_vectors(longitude, latitude).T], 1)
+        vectors = unit_vectors(longitude, latitude)
+        sums = np.stack([np.bincount(group, x) for x in vectors.T], 1)
         self.positions: Floats = sums / np.linalg.norm(sums, axis=1, keepdims=True)
         self.values: Floats = np.bincount(group, values) / count
         self.source: Ints = groups % kinds
@@ -75,14 +76,15 @@ class ScatteredField:
             self.positions, self.values, self.source, self.neighbourhoods.around(centres, 16)
         )
         self._tracks = tracks
-        #: What trials withhold together, and how far each point is from that part's end.
-        self._parts: tuple[Ints, Floats] | None = None
+        #: The ways to withhold points, best first: each one's part, and its km to that part's end.
+        self._partitions: list[tuple[Ints, Floats]] = []
         if self.covariance.bias_variance:
-            self._parts = self.source, np.full(len(groups), np.inf)
-        elif tracks:
-            first = np.unique(group, return_index=True)[1]
-            stretch, to_end_km = stretches(unit_vectors(longitude, latitude))
-            self._parts = stretch[first], to_end_km[first]
+            self._partitions.append((self.source, np.full(len(groups), np.inf)))
+        if tracks:
+            first = np.empty(len(groups), np.int64)
+            first[group[::-1]] = np.arange(len(group))[::-1]
+            stretch, to_end_km = stretches(vectors)
+            self._partitions.append((stretch[first], to_end_km[first]))
 
     def predict(
         self,
@@ -228,15 +230,17 @@ class ScatteredField:
     def _budget(self) -> ErrorBudget:
         """The sizes of the errors, from predicting each part without any of its own points."""
         model, classes_km = self.covariance, distance_classes(self.neighbourhoods)
-        if self._parts is None:
+        for part, to_end_km in self._partitions:
+            if trials := list(withheld(self.positions, part, to_end_km, classes_km)):
+                break
+        else:
+            # A bias that was fitted between sources too far apart to be tried is only the field.
             return ErrorBudget(0.0)
         tried, columns = [], []
-        for points, neighbours, distance in withheld(self.positions, *self._parts, classes_km):
+        for points, neighbours, distance in trials:
             value, terms = self._with_terms(self.positions[points], neighbours, distance)
             tried.append(points)
             columns.append((value - self.values[points], *astuple(terms)))
-        if not tried:
-            return ErrorBudget(model.bias_variance)
         points, (misses, *rest) = np.concatenate(tried), np.hstack(columns)
         terms = ErrorTerms(*rest)
         return fit_error_budget(
@@ -245,7 +249,7 @@ class ScatteredField:
             self._at_points[1][points] * model.noise_variance,
             independent_shares(self.positions[points], terms.distance_km, classes_km),
             at_km=classes_km,
-            bias_variance=model.bias_variance or model.noise_variance,
+            bias_variance=model.bias_variance if part is self.source else model.noise_variance,
         )
 
     def _sample(self, count: int) -> Ints:

@@ -78,3 +78,19 @@ def test_a_second_source_of_one_point_leaves_the_errors_finite():
     found = ScatteredField(longitude, latitude, measured, source).predict(longitude, latitude)
     assert (found.signal_sd > 0).all()
     assert np.median(found.sd) < 3
+
+
+@pytest.mark.parametrize("tracks", [False, True])
+@pytest.mark.parametrize("apart_deg", [5, 40])
+def test_a_source_far_away_leaves_the_errors_much_as_they_were(tracks, apart_deg):
+    longitude, latitude, measured, _ = (each[::5] for each in cruises(8, seed=2))
+    targets = np.random.default_rng(0).uniform(0.5, 2.5, (2, 300))
+    alone = ScatteredField(longitude, latitude, measured, tracks=tracks)
+    both = (
+        np.r_[longitude, longitude + apart_deg],
+        np.tile(latitude, 2),
+        np.r_[measured, measured + 30],
+    )
+    paired = ScatteredField(*both, np.repeat([0, 1], len(measured)), tracks=tracks)
+    ratio = paired.predict(*targets).signal_sd / alone.predict(*targets).signal_sd
+    assert np.nanmedian(ratio) == pytest.approx(1, abs=0.3)

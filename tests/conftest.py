@@ -1,6 +1,7 @@
 """Fixtures for all tests, and the rule that CI allows no skip."""
 
 import os
+from collections import Counter
 from pathlib import Path
 
 # Before numpy loads: the solves are many small ones, which a threaded BLAS slows down.
@@ -29,6 +30,12 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("needs the real data in ../shared")
     return SHARED
+
+
+def pytest_collection_modifyitems(items):
+    """Of tests with one id, xdist would run the first and drop the rest without a word."""
+    if twins := [name for name, count in Counter(it.nodeid for it in items).items() if count > 1]:
+        raise pytest.UsageError(f"several tests have the id {twins[0]}")
 
 
 @pytest.hookimpl(wrapper=True)

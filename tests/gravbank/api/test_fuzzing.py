@@ -2,7 +2,9 @@
 
 import pytest
 import schemathesis
-from hypothesis import Phase, settings
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 
 from gravbank.api.app import create_app
@@ -26,13 +28,17 @@ def served(new_bank):
 
 
 schema = schemathesis.openapi.from_dict(DOCUMENT)
-schema.config.phases.coverage.enabled = False
+OPERATIONS = [(method, path) for path, methods in DOCUMENT["paths"].items() for method in methods]
 
 
-@schema.parametrize()
-@settings(max_examples=8, phases=[Phase.explicit, Phase.generate])
-def test_no_request_gives_a_server_error(served, case):
+# Not `schema.parametrize`, which gives all operations one test id; xdist then runs only one.
+@pytest.mark.parametrize(("method", "path"), OPERATIONS)
+@settings(max_examples=6, phases=[Phase.generate])
+@given(data=st.data())
+def test_no_request_gives_a_server_error(served, method, path, data):
     url, headers = served
+    operation = schema[path][method]
+    case = data.draw(st.one_of([operation.as_strategy(mode) for mode in GenerationMode]))
     case.call_and_validate(base_url=url, headers=headers, checks=[not_a_server_error], timeout=120)
     # Random ids stop at 404, so the same request goes to things that exist too.
     if real := KNOWN.keys() & set(case.path_parameters or ()):

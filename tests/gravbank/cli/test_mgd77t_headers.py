@@ -79,3 +79,13 @@ def test_header_files_that_disagree_serve_only_their_namesakes(bank, cli, tmp_pa
     assert stored["normal_gravity"][0] == system
     # The first header would shift it by some 14 mGal.
     assert stored["free_air_mgal"][0] == pytest.approx(-9.5, abs=0.1)
+
+
+def test_two_namesakes_that_disagree_are_warned_of(bank, cli, tmp_path):
+    for name, code in ("a", 3), ("b", 4):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "s.h77t").write_bytes(text_of(h77t_row({47: code})))
+    (tmp_path / "a/s.m77t").write_bytes(text_of(m77t_row()))
+    result = cli("ingest", tmp_path / "a/s.m77t", tmp_path / "b/s.h77t")
+    assert "different formulas or datums" in result.stdout + result.stderr
+    assert extracted(bank, "normal_gravity")["normal_gravity"] == ["unknown"]

@@ -85,10 +85,10 @@ class HeaderFiles:
         headers = read_headers(file)
         for header in headers:
             header = replace(header, details={**header.details, "header_file": file.label})
-            self._by_stem.setdefault(_stem(file), {})[header.id.upper()] = header
-            first = self._all.setdefault(header.id.upper(), header)
-            if (first.formula, first.datum) != (header.formula, header.datum):
-                self._all[header.id.upper()] = _disputed(first, file.label)
+            for known in self._by_stem.setdefault(_stem(file), {}), self._all:
+                first = known.setdefault(header.id.upper(), header)
+                if (first.formula, first.datum) != (header.formula, header.datum):
+                    known[header.id.upper()] = _disputed(first, file.label)
             self.origins[file.label] = origin
         return headers
 
@@ -98,7 +98,7 @@ class HeaderFiles:
 
 
 def _disputed(header: SourceHeader, other_file: str) -> SourceHeader:
-    """For data that is named after neither of two header files that disagree."""
+    """For data that is named after neither of two header files that disagree, or after both."""
     note = (
         f"{WARNING}{header.details['header_file']} and {other_file} give this survey different "
         "formulas or datums, so neither was used. Give one of them, or --formula and --datum."

@@ -11,7 +11,8 @@ from gravbank.bank.access import PUBLIC, Caller
 from gravbank.bank.connection import Bank
 from gravbank.errors import InvalidInputError, UnauthenticatedError
 
-_REPEATABLE = {"at", "country", "number", "set", "source"}
+#: The lists among the parameters, and among the options of forms, which may be in the URL too.
+_REPEATABLE = {"at", "country", "number", "set", "source", "table"}
 
 
 async def _bank(request: Request) -> Bank:

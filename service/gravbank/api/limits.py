@@ -13,7 +13,7 @@ from gravbank.settings import Settings
 
 #: A route that streams its body and limits it itself sets this key of the scope.
 OWN_LIMIT = "gravbank.own_limit"
-_PROBES = ("/healthz", "/readyz")
+PROBES = ("/healthz", "/readyz")
 _CLIENTS_REMEMBERED = 100_000
 _BYTES_PER_VERTEX = 48
 
@@ -29,7 +29,7 @@ class Limits:
         self._allowances: OrderedDict[str, tuple[float, float]] = OrderedDict()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http" or scope["path"] in _PROBES:
+        if scope["type"] != "http" or scope["path"] in PROBES:
             await self._app(scope, receive, send)
         elif wait_s := self._wait_s(scope["client"][0] if scope.get("client") else ""):
             detail = (

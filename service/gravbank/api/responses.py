@@ -2,12 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from typing import Any
 from urllib.parse import quote
 
 from fastapi import Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse, JSONResponse, StreamingResponse
+from starlette.types import Receive, Scope, Send
 
 from gravbank.bank import files
 from gravbank.bank.connection import Bank
@@ -44,8 +46,25 @@ def download(
     for block in rest:
         start += block
         if len(start) >= _READ_AHEAD_BYTES:
-            return StreamingResponse(itertools.chain([start], rest), 200, sent, media_type)
+            return _Stream(start, rest, media_type, sent)
     return Response(start, 200, sent, media_type)
+
+
+class _Stream(StreamingResponse):
+    """If the client leaves, the generator is closed at once, with its threads and its memory."""
+
+    def __init__(
+        self, start: bytes, rest: Iterator[bytes], media_type: str, headers: Mapping[str, str]
+    ) -> None:
+        super().__init__(itertools.chain([start], rest), 200, headers, media_type)
+        self._rest = rest
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            if isinstance(self._rest, Generator):
+                await run_in_threadpool(self._rest.close)
 
 
 def kept_file(bank: Bank, file: files.File) -> Response:

@@ -4,6 +4,8 @@ import asyncio
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from gravbank.api.limits import PROBES
+
 #: While one request waits for the database, another can use the processor.
 _AT_ONCE = 2
 #: A request that takes longer goes on, but no longer keeps others waiting.
@@ -18,7 +20,8 @@ class Turns:
         self._turns = asyncio.Semaphore(_AT_ONCE)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
+        # A request with a body would spend its turn waiting for that.
+        if scope.get("method") != "GET" or scope["path"] in PROBES:
             await self._app(scope, receive, send)
             return
         await self._turns.acquire()

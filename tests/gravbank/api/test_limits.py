@@ -1,3 +1,5 @@
+import asyncio
+import itertools
 import json
 import time
 from contextlib import contextmanager
@@ -165,5 +167,25 @@ def test_only_parameters_that_are_lists_may_be_given_several_values(client):
         if "array" in str(each["schema"])
     }
     assert "source" in lists
-    for name in lists:
+    for name in {*lists, "set", "table"}:
         assert client.get(f"/v1/me?{name}=1&{name}=2").status_code == 200
+
+
+def test_a_download_that_the_client_leaves_is_closed():
+    closed = []
+
+    def blocks():
+        try:
+            yield from itertools.repeat(bytes(2**20))
+        finally:
+            closed.append(True)
+
+    async def leave():
+        return {"type": "http.disconnect"}
+
+    async def send(message):
+        await asyncio.sleep(0)
+
+    response = download("a.csv", "text/csv", blocks())
+    asyncio.run(response({"type": "http"}, leave, send))
+    assert closed

@@ -5,8 +5,8 @@ import pytest
 from gravbank.api import turns
 
 
-async def _ask(app, *paths):
-    requests = (app({"type": "http", "path": path}, None, None) for path in paths)
+async def _ask(app, *paths, method="GET"):
+    requests = (app({"method": method, "path": path}, None, None) for path in paths)
     return await asyncio.wait_for(asyncio.gather(*requests, return_exceptions=True), 60)
 
 
@@ -26,14 +26,19 @@ def test_requests_start_in_order_and_two_at_a_time_even_when_they_fail(monkeypat
     assert max(count for _, count in seen) == 2
 
 
-@pytest.mark.parametrize("slow", [2, 5])
-def test_slow_requests_make_way(slow):
+@pytest.mark.parametrize(
+    ("turn_s", "method", "last"),
+    [(0.01, "GET", "/"), (3600, "POST", "/"), (3600, "GET", "/healthz")],
+)
+def test_slow_requests_make_way_and_hold_up_no_upload_or_probe(monkeypatch, turn_s, method, last):
+    monkeypatch.setattr(turns, "_TURN_S", turn_s)
+
     async def run():
         done = asyncio.Event()
 
         async def answer(scope, receive, send):
             await done.wait() if scope["path"] == "slow" else done.set()
 
-        return await _ask(turns.Turns(answer), *["slow"] * slow, "quick")
+        return await _ask(turns.Turns(answer), *["slow"] * 5, last, method=method)
 
-    assert asyncio.run(run()) == [None] * (slow + 1)
+    assert asyncio.run(run()) == [None] * 6

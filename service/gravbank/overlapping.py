@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import islice
+from itertools import chain, islice
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -20,9 +20,12 @@ def ahead(
     rest = iter(items)
     for first in islice(rest, 1):
         ready = work(first)
+        if not (second := list(islice(rest, 1))):
+            yield ready
+            return
         with ThreadPoolExecutor(threads) as pool:
             coming: deque[Future[Result]] = deque()
-            for item in rest:
+            for item in chain(second, rest):
                 coming.append(pool.submit(work, item))
                 if len(coming) == threads:
                     yield ready

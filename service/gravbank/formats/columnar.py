@@ -11,9 +11,9 @@ from gravadjust.arrays import Floats
 
 def numbers_of(table: pa.Table, name: str) -> Floats:
     """A numeric column, all NaN if the table lacks it. Times are microseconds since 1970."""
-    if name not in table.schema.names or table[name].null_count == len(table):
+    index = table.schema.get_field_index(name)
+    if index < 0 or (column := table.column(index)).null_count == len(table):
         return np.full(len(table), np.nan)
-    column = table[name]
     if pa.types.is_timestamp(column.type):
         column = column.cast(pa.int64())
     return np.asarray(column.to_numpy(), dtype=np.float64)

@@ -30,8 +30,9 @@ def spell(name: str, column: pa.ChunkedArray) -> pa.ChunkedArray:
         values = column.to_numpy()
         if (decimals := _DECIMALS.get(name.rpartition("_")[2])) is not None:
             values = np.round(values, decimals)
+        finite = np.isfinite(values)
         # Adding zero turns -0 into 0.
-        column = pa.chunked_array([pa.array(values + 0.0, mask=~np.isfinite(values))])
+        column = pa.chunked_array([pa.array(values + 0.0, mask=None if finite.all() else ~finite)])
     return column.cast(pa.string())
 
 

@@ -80,8 +80,10 @@ class Corrector:
                 columns.append(made[name])
             elif name in stored:
                 columns.append(table[name])
+            elif constants.get(name) is None:
+                columns.append(pa.nulls(rows, COLUMNS[name].type))
             else:
-                columns.append(pa.repeat(pa.scalar(constants.get(name), COLUMNS[name].type), rows))
+                columns.append(pa.repeat(pa.scalar(constants[name], COLUMNS[name].type), rows))
         return pa.Table.from_arrays(columns, names=list(names))
 
     def _values(self, table: pa.Table, names: set[str]) -> dict[str, pa.Array]:
@@ -101,12 +103,12 @@ class Corrector:
             shift = formula_shift(*position, "grs67", "grs80").round(4)
         for name in (_CORRECTED | _ANOMALIES) & names - {"correction_mgal"}:
             values = floats(table, name.replace("_raw", ""))
-            values = values + (correction if name in _CORRECTED else 0.0)
-            made[name] = reals(values + (shift if name in _ANOMALIES else 0.0), 6)
+            values = values + correction if name in _CORRECTED else values
+            made[name] = reals(values + shift if name in _ANOMALIES else values, 6)
         if {"validity", "flag"} & names:
             validity, ruling = self._validity(table)
-            shown = validity if self._keeps_blanks else np.nan_to_num(validity)
-            made["validity"] = reals(shown).cast(pa.int16())
+            blank = np.isnan(validity) if self._keeps_blanks else None
+            made["validity"] = pa.array(np.fmax(validity, 0).astype(np.int16), mask=blank)
             made["flag"] = self._reasons(validity >= Validity.DOUBTFUL, ruling)
         if self._verbatim:
             derived = np.nan_to_num(floats(table, "derived")).astype(np.int64)

@@ -20,7 +20,7 @@ _GAP_KM, _RUNS = 20, 5
 #: What any adjustment of a bank needs, with nothing of gravbank's own.
 _IMPORTS = (
     "import geoalchemy2, numpy, procrastinate, psycopg, pyarrow, pydantic_settings, "
-    "scipy.sparse.linalg, sqlalchemy.orm, typer"
+    "scipy.sparse.linalg, sqlalchemy.orm, typer, os; os._exit(0)"
 )
 _FORMAT = "#BINARY\n#SKIP 0\n#GEO\n" + "".join(
     f"{it} d N 0 1 0 -\n" for it in ("lon", "lat", "faa")

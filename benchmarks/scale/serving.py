@@ -22,21 +22,29 @@ Place = tuple[float, float]
 
 
 def whole_csv(bench: Bench, size: str) -> Iterator[Row]:
-    """Every point, with the default columns; psql gets only the stored ones among them."""
-    home, seconds = _adjusted(bench, size), {}
-    copy = timed(psql_command(home, rf"\copy seadata ({_RAW}) TO '/dev/null' (FORMAT csv)"))
+    """Every point, with the default columns; psql gets only the stored ones among them.
+
+    The two take three turns each, since the machine's speed drifts.
+    """
+    home = _adjusted(bench, size)
+    copy = psql_command(home, rf"\copy seadata ({_RAW}) TO '/dev/null' (FORMAT csv)")
     with server(home) as (url, pid):
-        idle = _peak_mib(pid)
-        for name, query in ("part", "?bbox=-180,-70,-144,75"), ("all", ""):
-            run = timed(["curl", "-sSf", "-o", "/dev/null", f"{url}/v1/observations/sea{query}"])
-            seconds[name] = run.seconds, _peak_mib(pid)
-    (_, part_mib), (taken, peak_mib) = seconds["part"], seconds["all"]
+        curl = ["curl", "-sSf", "-o", "/dev/null"]
+        idle_mib = _peak_mib(pid)
+        timed([*curl, f"{url}/v1/observations/sea?bbox=-180,-70,-144,75"])
+        part_mib = _peak_mib(pid)
+        turns = [
+            (timed(copy).seconds, timed([*curl, f"{url}/v1/observations/sea"]).seconds)
+            for _ in range(3)
+        ]
+        peak_mib = _peak_mib(pid)
+    copy_s, taken = np.median(turns, axis=0)
     yield Row(
         f"Corrected CSV of the {size} bank over HTTP",
-        f"{taken:.1f} s: {taken / copy.seconds:.2f} times psql's COPY ({copy.seconds:.1f} s); "
-        f"server {idle:.0f} MiB idle, {part_mib:.0f} after a tenth of it, {peak_mib:.0f} after all",
+        f"{taken:.1f} s: {taken / copy_s:.2f} times psql's COPY ({copy_s:.1f} s); server "
+        f"{idle_mib:.0f} MiB idle, {part_mib:.0f} after a tenth of it, {peak_mib:.0f} after all",
         "1.5 times, flat memory",
-        taken <= 1.5 * copy.seconds and peak_mib < 1.5 * part_mib,
+        bool(taken <= 1.5 * copy_s and peak_mib < 1.5 * part_mib),
     )
 
 

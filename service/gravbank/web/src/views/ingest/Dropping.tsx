@@ -1,6 +1,6 @@
 // Choosing files, by dropping them anywhere on the page or from the file dialog.
 
-import { useEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import { counted, fixed } from "../../ui/text";
 
 export function Dropping({
@@ -16,7 +16,8 @@ export function Dropping({
     if (added.length)
       onChange([...files.filter((old) => !added.some(({ name }) => name === old.name)), ...added]);
   }
-  useEffect(() => {
+  // Not a later effect, or a quick drop would be added to files that have just been cleared.
+  useLayoutEffect(() => {
     const listening = new AbortController();
     function onDrag(event: DragEvent) {
       event.preventDefault();

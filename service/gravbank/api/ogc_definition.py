@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from gravbank.api import problems
+from gravbank.api.responses import VERSION_HEADER
 from gravbank.bank.features.collections import COLLECTIONS, Collection
 from gravbank.bank.features.query import MAX_LIMIT, Options, PageRequest
 from gravbank.columns import Column
@@ -21,7 +22,6 @@ JSON, GEOJSON, SCHEMA, HTML = (
     "text/html",
 )
 OPENAPI = "application/vnd.oai.openapi+json;version=3.0"
-VERSION_HEADER = "Gravbank-Adjustment"
 
 _TEXT: Json = {"type": "string"}
 _FIELDS = PageRequest.model_fields

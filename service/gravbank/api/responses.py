@@ -22,12 +22,18 @@ DOWNLOAD: dict[str, Any] = {
     "response_class": StreamingResponse,
     "responses": {200: {"description": "The file.", "content": {"*/*": {}}}},
 }
+VERSION_HEADER = "Gravbank-Adjustment"
 _READ_AHEAD_BYTES = 2**18
 
 
 def accepted(job: JobView) -> Response:
     """202, the job, and where to follow it."""
     return JSONResponse(job.model_dump(mode="json"), 202, {"Location": f"/v1/jobs/{job.id}"})
+
+
+def version_header(adjustment: int | None) -> dict[str, str]:
+    """The header that names the version applied to a response's values."""
+    return {VERSION_HEADER: str(adjustment or "none")}
 
 
 def download(

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from gravbank.api.dependencies import OpenBank, Who
-from gravbank.api.responses import ACCEPTED, DOWNLOAD, accepted, download
+from gravbank.api.responses import ACCEPTED, DOWNLOAD, accepted, download, version_header
 from gravbank.bank.extract import Extraction
 from gravbank.bank.extract.delivery import FileRequest, check, deliver
 from gravbank.bank.extract.manifest import Manifest, manifest_of
@@ -42,7 +42,7 @@ def get_observations(
 def search_observations(bank: OpenBank, caller: Who, domain: Domain, request: Posted) -> Response:
     """The same, for a polygon too large for a URL. The body may be the polygon alone."""
     delivery = deliver(bank, caller, domain, request)
-    version = {"Gravbank-Adjustment": str(delivery.extraction.adjustment or "none")}
+    version = version_header(delivery.extraction.adjustment)
     return download(delivery.name, delivery.media_type, delivery.blocks, version)
 
 

@@ -15,7 +15,7 @@ from gravbank.api import ogc_definition as api
 from gravbank.api.dependencies import OpenBank, Who
 from gravbank.api.ogc_definition import GEOJSON, HTML, JSON, OPENAPI, SCHEMA, Json
 from gravbank.api.problems import problem
-from gravbank.api.responses import report
+from gravbank.api.responses import report, version_header
 from gravbank.bank.features import collections
 from gravbank.bank.features.collections import COLLECTIONS
 from gravbank.bank.features.query import Options, PageRequest
@@ -139,8 +139,7 @@ def get_features(
         "links": links,
     }
     body = _with_member(json.dumps(head), "features", "[" + ",\n".join(page.features) + "]")
-    version = {api.VERSION_HEADER: str(page.adjustment or "none")}
-    return Response(body, headers=version, media_type=GEOJSON)
+    return Response(body, headers=version_header(page.adjustment), media_type=GEOJSON)
 
 
 @_route("/collections/{name}/items/{id_}")

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query, Response
 
 from gravbank.api.dependencies import OpenBank, Who
-from gravbank.api.responses import DOWNLOAD, accepted, download
+from gravbank.api.responses import DOWNLOAD, accepted, download, version_header
 from gravbank.bank.jobs import JobView
 from gravbank.bank.products.order import Order
 from gravbank.bank.products.requests import REQUESTS, ProductRequest
@@ -27,7 +27,7 @@ def _endpoint(product: str, options: Any) -> Callable[..., Response]:
             parameters = {"product": product, "domain": domain, "request": asked}
             return accepted(submit(bank, caller, "product", parameters))
         made = order.make()
-        headers = {"Gravbank-Adjustment": str(made.manifest["adjustment"] or "none")}
+        headers = version_header(made.manifest["adjustment"])
         if notes := made.manifest["notes"]:
             headers["Gravbank-Notes"] = json.dumps(notes)
         return download(made.name, made.media_type, made.blocks, headers)

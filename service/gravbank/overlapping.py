@@ -18,17 +18,17 @@ def ahead(
     It pays for work that waits for the database or runs in Arrow.
     """
     rest = iter(items)
-    for first in islice(rest, 1):
-        ready = work(first)
-        if not (second := list(islice(rest, 1))):
-            yield ready
-            return
-        with ThreadPoolExecutor(threads) as pool:
-            coming: deque[Future[Result]] = deque()
-            for item in chain(second, rest):
-                coming.append(pool.submit(work, item))
-                if len(coming) == threads:
-                    yield ready
-                    ready = coming.popleft().result()
-            yield ready
-            yield from (each.result() for each in coming)
+    start = list(islice(rest, 2))
+    if len(start) < 2:
+        yield from map(work, start)
+        return
+    ready = work(start[0])
+    with ThreadPoolExecutor(threads) as pool:
+        coming: deque[Future[Result]] = deque()
+        for item in chain(start[1:], rest):
+            coming.append(pool.submit(work, item))
+            if len(coming) == threads:
+                yield ready
+                ready = coming.popleft().result()
+        yield ready
+        yield from (each.result() for each in coming)

@@ -62,7 +62,7 @@ class ScatteredField:
         if cell.max(initial=0) < 2:
             raise ValueError(f"at least 3 points, {cell_km:.2g} km or more apart, are needed")
         kinds = source.max() + 1
-        groups, group, count = np.unique(cell * kinds + source, False, True, True)
+        groups, first, group, count = np.unique(cell * kinds + source, True, True, True)
         vectors = unit_vectors(longitude, latitude)
         sums = np.stack([np.bincount(group, x) for x in vectors.T], 1)
         self.positions: Floats = sums / np.linalg.norm(sums, axis=1, keepdims=True)
@@ -81,8 +81,6 @@ class ScatteredField:
         if self.covariance.bias_variance:
             self._partitions.append((self.source, np.full(len(groups), np.inf)))
         if tracks:
-            first = np.empty(len(groups), np.int64)
-            first[group[::-1]] = np.arange(len(group))[::-1]
             stretch, to_end_km = stretches(vectors)
             self._partitions.append((stretch[first], to_end_km[first]))
 

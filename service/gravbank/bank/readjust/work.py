@@ -68,6 +68,7 @@ class Screening:
         """Their profiles. The database reads the next tracks while one is screened."""
         keep.fetch(keys_of(self.cruises))
         unread = [each for each in self.cruises if keep.recall(each.track_key) is None]
+        # All are submitted at once: a command that is being stopped lets no thread take more.
         with ThreadPoolExecutor(1) as pool:
             read = pool.map(lambda each: tracks.load(keep.database, each.order), unread)
             for each, loaded in zip(unread, read, strict=True):

@@ -2,8 +2,8 @@
 
 from base64 import b64decode
 from contextlib import suppress
-from dataclasses import replace
-from typing import Annotated, get_args, get_origin
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, get_args, get_origin
 
 from fastapi import Depends, Path, Query, Request
 from fastapi.concurrency import run_in_threadpool
@@ -13,8 +13,9 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from gravbank.api.limits import client_of
 from gravbank.bank.admin import tokens
-from gravbank.bank.core.access import PUBLIC, Caller
+from gravbank.bank.core.access import PUBLIC, Caller, Role
 from gravbank.bank.core.connection import Bank
+from gravbank.columns import Domain
 from gravbank.errors import InvalidInputError, UnauthenticatedError
 
 
@@ -46,13 +47,20 @@ async def _caller(request: Request, bank: OpenBank, bearer: _Bearer) -> Caller:
 Who = Annotated[Caller, Depends(_caller)]
 
 
-async def _curator(caller: Who) -> Caller:
-    caller.require("curator")
-    return caller
+@dataclass(frozen=True)
+class RequiredRole:
+    """Refuses a caller below a role before the route runs. The manual lists each route's."""
+
+    role: Role
+
+    async def __call__(self, caller: Who) -> Caller:
+        caller.require(self.role)
+        return caller
 
 
-#: A curator or an admin; anyone else is refused before the route runs.
-Curator = Annotated[Caller, Depends(_curator)]
+Reader = Annotated[Caller, Depends(RequiredRole("reader"))]
+Curator = Annotated[Caller, Depends(RequiredRole("curator"))]
+Admin = Annotated[Caller, Depends(RequiredRole("admin"))]
 
 
 async def refuse_ignored_query(request: Request) -> None:
@@ -79,6 +87,21 @@ def list_parameters(route: APIRoute) -> set[str]:
     return lists
 
 
-Id = Annotated[int, Path(ge=1, lt=2**31)]
+def numbered(description: str) -> Any:
+    """Describe a number in a path that counts from 1 and fits a PostgreSQL integer."""
+    return Path(ge=1, lt=2**31, description=description)
+
+
+SourceId = Annotated[str, Path(description="The source's id.")]
+RevisionNumber = Annotated[int, numbered("The revision's number, from 1.")]
+DecisionId = Annotated[int, numbered("The decision's `id`.")]
+DomainName = Annotated[Domain, Path(description="`sea`, which includes aircraft, or `land`.")]
+FieldName = Annotated[str, Path(description="The reference field's name.")]
+Revision = Annotated[
+    int | None,
+    Query(ge=1, lt=2**31, description="A revision's number; by default the current one."),
+]
 Limit = Annotated[int, Query(ge=1, le=10_000, description="The most items in a page.")]
-After = Annotated[int | None, Query(ge=0, lt=2**31, description="`next` of the page before.")]
+_AFTER = "The `next` of the page before."
+After = Annotated[int | None, Query(ge=0, lt=2**31, description=_AFTER)]
+AfterId = Annotated[str | None, Query(description=_AFTER)]

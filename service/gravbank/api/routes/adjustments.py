@@ -4,7 +4,16 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from gravbank.api.dependencies import After, Curator, Id, Limit, OpenBank, Who
+from gravbank.api.dependencies import (
+    After,
+    AfterId,
+    Curator,
+    Limit,
+    OpenBank,
+    SourceId,
+    Who,
+    numbered,
+)
 from gravbank.api.responses import ACCEPTED, accepted, download, report as html_report
 from gravbank.bank.adjusting.request import AdjustmentRequest, Methods, methods
 from gravbank.bank.adjusting.run import settings_of
@@ -15,11 +24,15 @@ from gravbank.jobs.queue import submit
 from gravbank.schemas import Page, page_of
 
 router = APIRouter(prefix="/v1", tags=["adjustments"])
+AdjustmentId = Annotated[int, numbered("The version's number.")]
+OtherId = Annotated[int, numbered("The number of the version to compare it with.")]
 _CSV = "text/csv; charset=utf-8"
-Format = Annotated[Literal["json", "csv"], Query(description="CSV holds every row, in no pages.")]
+Format = Annotated[
+    Literal["json", "csv"], Query(description="`json` comes in pages, and `csv` holds every row.")
+]
 
 
-def _open_version(bank: OpenBank, caller: Who, adjustment_id: Id) -> VisibleVersion:
+def _open_version(bank: OpenBank, caller: Who, adjustment_id: AdjustmentId) -> VisibleVersion:
     return VisibleVersion.open(bank, caller, adjustment_id)
 
 
@@ -57,7 +70,9 @@ def get_adjustment(version: Version) -> summary.VersionView:
 
 
 @router.post("/adjustments/{adjustment_id}/publish")
-def publish_adjustment(bank: OpenBank, caller: Curator, adjustment_id: Id) -> summary.VersionView:
+def publish_adjustment(
+    bank: OpenBank, caller: Curator, adjustment_id: AdjustmentId
+) -> summary.VersionView:
     """Make this version the default."""
     publishing.publish(bank, caller, adjustment_id)
     return summary.describe(VisibleVersion.open(bank, caller, adjustment_id))
@@ -67,7 +82,7 @@ def publish_adjustment(bank: OpenBank, caller: Curator, adjustment_id: Id) -> su
     "/adjustments/{adjustment_id}/corrections", response_model=Page[per_source.SourceResult]
 )
 def list_corrections(
-    version: Version, format: Format = "json", after: str | None = None, limit: Limit = 1000
+    version: Version, format: Format = "json", after: AfterId = None, limit: Limit = 1000
 ) -> Page[per_source.SourceResult] | Response:
     """Each source's correction, grade and misfit."""
     if format == "csv":
@@ -77,7 +92,7 @@ def list_corrections(
 
 
 @router.get("/adjustments/{adjustment_id}/corrections/{source_id}")
-def get_correction(version: Version, source_id: str) -> per_source.SourceDetail:
+def get_correction(version: Version, source_id: SourceId) -> per_source.SourceDetail:
     """One source's diagnoses, spans, flags, legs and tares."""
     return per_source.detail(version, source_id)
 
@@ -85,8 +100,11 @@ def get_correction(version: Version, source_id: str) -> per_source.SourceDetail:
 @router.get("/adjustments/{adjustment_id}/crossovers", response_model=Page[crossovers.Crossover])
 def list_crossovers(
     version: Version,
-    source: str | None = None,
-    external: bool | None = None,
+    source: Annotated[str | None, Query(description="Only the crossovers of this source.")] = None,
+    external: Annotated[
+        bool | None,
+        Query(description="`true` keeps those between two sources, `false` those within one."),
+    ] = None,
     format: Format = "json",
     after: After = None,
     limit: Limit = 10_000,
@@ -102,7 +120,9 @@ def list_crossovers(
 
 @router.get("/adjustments/{adjustment_id}/report", response_model=report.Report)
 def get_report(
-    version: Version, caller: Who, format: report.ReportFormat = "html"
+    version: Version,
+    caller: Who,
+    format: Annotated[report.ReportFormat, Query(description="The report's form.")] = "html",
 ) -> report.Report | Response:
     """The report: one self-contained HTML page, or its figures as JSON or CSV."""
     if format == "html":
@@ -115,6 +135,6 @@ def get_report(
 
 
 @router.get("/adjustments/{adjustment_id}/compare/{other_id}")
-def compare_adjustments(version: Version, caller: Who, other_id: Id) -> compare.Comparison:
-    """This version (first) against another (second)."""
+def compare_adjustments(version: Version, caller: Who, other_id: OtherId) -> compare.Comparison:
+    """Compare this version, called first, with another, called second."""
     return compare.compare(version, VisibleVersion.open(version.bank, caller, other_id))

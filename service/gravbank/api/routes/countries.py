@@ -2,11 +2,15 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Path, Query, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
-from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.api.dependencies import (
+    Curator,
+    OpenBank,
+    Who,
+)
 from gravbank.api.uploads import ONE_FILE, TableSettings, table_upload
 from gravbank.bank.selection import atlas, countries
 from gravbank.bank.selection.atlas import AtlasEntry, AtlasReport
@@ -32,8 +36,12 @@ def list_countries(
 
 
 @router.get("/countries/{country}/outline", response_class=_GeoJSON)
-def get_country_outline(bank: OpenBank, caller: Who, country: str) -> _GeoJSON:
-    """A country's outline as a GeoJSON feature, by name, ISO code or BGI code."""
+def get_country_outline(
+    bank: OpenBank,
+    caller: Who,
+    country: Annotated[str, Path(description="Its name, ISO code or BGI code.")],
+) -> _GeoJSON:
+    """A country's outline as a GeoJSON feature."""
     return _GeoJSON(countries.outline(bank, country))
 
 
@@ -53,6 +61,8 @@ async def load_atlas(
 
 
 @router.delete("/atlas/{code}", status_code=204)
-def remove_atlas_code(bank: OpenBank, caller: Curator, code: str) -> None:
+def remove_atlas_code(
+    bank: OpenBank, caller: Curator, code: Annotated[str, Path(description="The BGI country code.")]
+) -> None:
     """Take a code out of the atlas."""
     atlas.remove(bank, caller, code)

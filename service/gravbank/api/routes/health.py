@@ -11,7 +11,10 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
-from gravbank.api.dependencies import Curator, OpenBank
+from gravbank.api.dependencies import (
+    Curator,
+    OpenBank,
+)
 from gravbank.bank.admin import status
 from gravbank.bank.core.access import BANK
 from gravbank.bank.core.connection import Bank
@@ -41,7 +44,7 @@ def get_readiness(
 
 @router.get("/v1/status")
 def get_status(bank: OpenBank, caller: Curator) -> status.QueueState:
-    """The queue, the workers, the scheduled runs and the disks. For curators."""
+    """The queue, the workers, the scheduled runs and the disks."""
     return status.queue_state(bank, caller)
 
 

@@ -6,7 +6,13 @@ from collections.abc import Sequence
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from gravbank.api.dependencies import Curator, Id, OpenBank
+from gravbank.api.dependencies import (
+    Admin,
+    Curator,
+    OpenBank,
+    RevisionNumber,
+    SourceId,
+)
 from gravbank.api.forms import form_body, form_values
 from gravbank.api.responses import ACCEPTED, DOWNLOAD, accepted, kept_file
 from gravbank.api.uploads import received
@@ -54,14 +60,15 @@ def _submit(bank: Bank, caller: Caller, uploads: Uploads, options: IngestOptions
 
 
 @router.post("/rereads", **ACCEPTED)
-def reread(bank: OpenBank, caller: Curator, options: RereadOptions) -> Response:
-    """Read kept files again, as a job for admins. Its result lists the sources that differ."""
-    caller.require("admin")
+def reread(bank: OpenBank, caller: Admin, options: RereadOptions) -> Response:
+    """Read kept files again, as a job. Its result lists the sources that differ."""
     return accepted(submit(bank, caller, "reread", {"options": options.model_dump(mode="json")}))
 
 
 @router.post("/sources/{source_id}/system", **ACCEPTED)
-def state_system(bank: OpenBank, caller: Curator, source_id: str, stated: StatedSystem) -> Response:
+def state_system(
+    bank: OpenBank, caller: Curator, source_id: SourceId, stated: StatedSystem
+) -> Response:
     """State the formula and datum of a source's submitted values. A job converts it anew."""
     changeable_revision(bank, caller, source_id)
     parameters = {"source": source_id, "stated": stated.model_dump(mode="json")}
@@ -69,7 +76,9 @@ def state_system(bank: OpenBank, caller: Curator, source_id: str, stated: Stated
 
 
 @router.get("/sources/{source_id}/revisions/{revision}/rejects", **DOWNLOAD)
-def get_rejects(bank: OpenBank, caller: Curator, source_id: str, revision: Id) -> Response:
+def get_rejects(
+    bank: OpenBank, caller: Curator, source_id: SourceId, revision: RevisionNumber
+) -> Response:
     """The bad records that `skip_bad` left out, as CSV with line, columns, cause and text."""
     return kept_file(bank, rejects_file(bank, caller, source_id, revision))
 

@@ -5,12 +5,16 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
-from gravbank.api.dependencies import OpenBank, Who, list_parameters
+from gravbank.api.dependencies import (
+    DomainName,
+    OpenBank,
+    Who,
+    list_parameters,
+)
 from gravbank.api.responses import ACCEPTED, DOWNLOAD, accepted, download, version_header
 from gravbank.bank.extract import Extraction
 from gravbank.bank.extract.delivery import FileRequest, check, deliver, describe, revisions_header
 from gravbank.bank.extract.manifest import Manifest
-from gravbank.columns import Domain
 from gravbank.errors import InvalidInputError
 from gravbank.jobs.queue import submit
 
@@ -33,15 +37,17 @@ Posted = Annotated[FileRequest, Depends(_posted)]
 
 @router.get("", **DOWNLOAD)
 def get_observations(
-    bank: OpenBank, caller: Who, domain: Domain, request: Annotated[FileRequest, Query()]
+    bank: OpenBank, caller: Who, domain: DomainName, request: Annotated[FileRequest, Query()]
 ) -> Response:
     """Stream the selected points. The header `Gravbank-Adjustment` names the version applied."""
     return search_observations(bank, caller, domain, request)
 
 
 @router.post("/search", **DOWNLOAD)
-def search_observations(bank: OpenBank, caller: Who, domain: Domain, request: Posted) -> Response:
-    """The same, for a polygon too large for a URL. The body may be the polygon alone."""
+def search_observations(
+    bank: OpenBank, caller: Who, domain: DomainName, request: Posted
+) -> Response:
+    """Stream the points, for a polygon too large for a URL. The body may be the polygon alone."""
     delivery = deliver(bank, caller, domain, request)
     headers = version_header(delivery.extraction.adjustment) | revisions_header(delivery.extraction)
     if delivery.warnings:
@@ -53,7 +59,7 @@ def search_observations(bank: OpenBank, caller: Who, domain: Domain, request: Po
 def get_manifest(
     bank: OpenBank,
     caller: Who,
-    domain: Domain,
+    domain: DomainName,
     request: Annotated[FileRequest, Query()],
     response: Response,
 ) -> Manifest:
@@ -63,16 +69,18 @@ def get_manifest(
 
 @router.post("/manifest")
 def search_manifest(
-    bank: OpenBank, caller: Who, domain: Domain, request: Posted, response: Response
+    bank: OpenBank, caller: Who, domain: DomainName, request: Posted, response: Response
 ) -> Manifest:
-    """The same, for a polygon too large for a URL."""
+    """Give the manifest, for a polygon too large for a URL."""
     extraction = Extraction(bank, caller, domain, request)
     response.headers.update(revisions_header(extraction))
     return describe(extraction, request)
 
 
 @router.post("/jobs", **ACCEPTED)
-def order_observations(bank: OpenBank, caller: Who, domain: Domain, request: Posted) -> Response:
+def order_observations(
+    bank: OpenBank, caller: Who, domain: DomainName, request: Posted
+) -> Response:
     """Have the file made by a job, to download later. The job's result is the manifest."""
     check(bank, caller, domain, request)
     parameters = {"domain": domain, "request": request.model_dump(mode="json")}

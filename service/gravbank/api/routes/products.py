@@ -6,12 +6,15 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Query, Response
 
-from gravbank.api.dependencies import OpenBank, Who
+from gravbank.api.dependencies import (
+    DomainName,
+    OpenBank,
+    Who,
+)
 from gravbank.api.responses import DOWNLOAD, accepted, download, version_header
 from gravbank.bank.admin.jobs import JobView
 from gravbank.bank.products.builder import ProductBuilder
 from gravbank.bank.products.requests import REQUESTS, ProductRequest
-from gravbank.columns import Domain
 from gravbank.jobs.queue import submit
 
 router = APIRouter(prefix="/v1/products/{domain}", tags=["products"])
@@ -20,7 +23,7 @@ _LARGE = {"model": JobView, "description": "The request is large: a job makes th
 
 
 def _endpoint(product: str, options: Any) -> Callable[..., Response]:
-    def make(bank: OpenBank, caller: Who, domain: Domain, request: ProductRequest) -> Response:
+    def make(bank: OpenBank, caller: Who, domain: DomainName, request: ProductRequest) -> Response:
         builder = ProductBuilder(bank, caller, domain, request)
         if request.job or builder.is_large():
             asked = request.model_dump(mode="json", exclude_defaults=True)

@@ -3,7 +3,12 @@
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.api.dependencies import (
+    Curator,
+    FieldName,
+    OpenBank,
+    Who,
+)
 from gravbank.api.forms import form_body, form_values
 from gravbank.api.responses import DOWNLOAD, kept_file
 from gravbank.api.uploads import received
@@ -30,7 +35,7 @@ async def add_reference_field(bank: OpenBank, caller: Curator, request: Request)
 
 
 @router.post("/{name}/use")
-def use_reference_field(bank: OpenBank, caller: Curator, name: str) -> list[FieldView]:
+def use_reference_field(bank: OpenBank, caller: Curator, name: FieldName) -> list[FieldView]:
     """Make this the field that adjustments take by default; the name `none` leaves them none."""
     registry.use(bank, caller, name)
     return registry.listed(bank)
@@ -43,18 +48,18 @@ def list_reference_fields(bank: OpenBank, caller: Who) -> list[FieldView]:
 
 
 @router.get("/{name}")
-def get_reference_field(bank: OpenBank, caller: Who, name: str) -> FieldView:
+def get_reference_field(bank: OpenBank, caller: Who, name: FieldName) -> FieldView:
     """One reference field."""
     return registry.get(bank, name)
 
 
 @router.get("/{name}/file", **DOWNLOAD)
-def get_reference_field_file(bank: OpenBank, caller: Who, name: str) -> Response:
-    """The file that it was registered from."""
+def get_reference_field_file(bank: OpenBank, caller: Who, name: FieldName) -> Response:
+    """The file that the field was registered from."""
     return kept_file(bank, registry.file_of(bank, name))
 
 
 @router.delete("/{name}", status_code=204)
-def remove_reference_field(bank: OpenBank, caller: Curator, name: str) -> None:
+def remove_reference_field(bank: OpenBank, caller: Curator, name: FieldName) -> None:
     """Take a field off the list. One that a version used must stay."""
     registry.remove(bank, caller, name)

@@ -4,7 +4,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.api.dependencies import (
+    Curator,
+    OpenBank,
+    SourceId,
+    Who,
+)
 from gravbank.api.responses import DOWNLOAD, download
 from gravbank.bank.curation.attention import Concern, concerns
 from gravbank.bank.curation.profiles import profile_csv
@@ -27,7 +32,7 @@ def list_concerns(bank: OpenBank, caller: Curator) -> list[Concern]:
 def get_profile(
     bank: OpenBank,
     caller: Who,
-    source_id: str,
+    source_id: SourceId,
     adjustment: Annotated[str, _ADJUSTMENT] = "published",
     field: Annotated[str | None, _FIELD] = None,
 ) -> Response:

@@ -6,7 +6,10 @@ import shapely
 from fastapi import APIRouter, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
-from gravbank.api.dependencies import OpenBank, Who
+from gravbank.api.dependencies import (
+    OpenBank,
+    Who,
+)
 from gravbank.api.uploads import ONE_FILE, one_file
 from gravbank.bank.extract.summary import SelectionSummary, summarise
 from gravbank.bank.selection.areas import Area
@@ -30,7 +33,7 @@ def get_selection(
 
 @router.post("")
 def search_selection(bank: OpenBank, caller: Who, selection: Selection) -> SelectionSummary:
-    """The same, for a polygon too large for a URL."""
+    """Count the selected points, for a polygon too large for a URL."""
     return summarise(bank, caller, selection)
 
 

@@ -1,12 +1,19 @@
 """Land surveys: sending them in, and their results."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
-from gravbank.api.dependencies import After, Curator, Limit, OpenBank, Who
+from gravbank.api.dependencies import (
+    After,
+    AfterId,
+    Curator,
+    Limit,
+    OpenBank,
+    Revision,
+    SourceId,
+    Who,
+)
 from gravbank.api.forms import form_body, form_values
 from gravbank.api.responses import ACCEPTED, DOWNLOAD, accepted, kept_file, report
 from gravbank.api.uploads import received
@@ -29,7 +36,6 @@ from gravbank.jobs.queue import submit
 from gravbank.schemas import Page
 
 router = APIRouter(prefix="/v1", tags=["surveys"])
-Revision = Annotated[int | None, Query(ge=1, lt=2**31, description="By default the current one.")]
 
 
 @router.post("/surveys", **ACCEPTED, openapi_extra=form_body("files", SurveyOptions))
@@ -44,7 +50,7 @@ async def submit_survey(bank: OpenBank, caller: Curator, request: Request) -> Re
     "/surveys/{source_id}/revisions", **ACCEPTED, openapi_extra=form_body("files", required=False)
 )
 async def readjust_survey(
-    bank: OpenBank, caller: Curator, source_id: str, request: Request
+    bank: OpenBank, caller: Curator, source_id: SourceId, request: Request
 ) -> Response:
     """Adjust again with today's reference values. Files that are sent replace their namesakes."""
     headers = request.headers
@@ -74,7 +80,7 @@ def _readjust(bank: Bank, caller: Caller, source_id: str, uploads: Uploads) -> R
 def list_surveys(
     bank: OpenBank,
     caller: Who,
-    after: Annotated[str | None, Query(description="`next` of the page before.")] = None,
+    after: AfterId = None,
     limit: Limit = 100,
 ) -> Page[Survey]:
     """The surveys, by id."""
@@ -82,7 +88,9 @@ def list_surveys(
 
 
 @router.get("/surveys/{source_id}")
-def get_survey(bank: OpenBank, caller: Who, source_id: str, revision: Revision = None) -> Survey:
+def get_survey(
+    bank: OpenBank, caller: Who, source_id: SourceId, revision: Revision = None
+) -> Survey:
     """A survey's statistics, calibration, fixed stations and notes."""
     return results.describe(bank, caller, source_id, revision)
 
@@ -91,7 +99,7 @@ def get_survey(bank: OpenBank, caller: Who, source_id: str, revision: Revision =
 def list_survey_stations(
     bank: OpenBank,
     caller: Who,
-    source_id: str,
+    source_id: SourceId,
     revision: Revision = None,
     after: After = None,
     limit: Limit = 1000,
@@ -104,7 +112,7 @@ def list_survey_stations(
 def list_survey_residuals(
     bank: OpenBank,
     caller: Who,
-    source_id: str,
+    source_id: SourceId,
     revision: Revision = None,
     after: After = None,
     limit: Limit = 1000,
@@ -115,7 +123,7 @@ def list_survey_residuals(
 
 @router.get("/surveys/{source_id}/report", response_class=HTMLResponse)
 def get_survey_report(
-    bank: OpenBank, caller: Who, source_id: str, revision: Revision = None
+    bank: OpenBank, caller: Who, source_id: SourceId, revision: Revision = None
 ) -> Response:
     """The report, with plots of drift and residuals."""
     return report(results.report(bank, caller, source_id, revision))
@@ -123,7 +131,7 @@ def get_survey_report(
 
 @router.get("/surveys/{source_id}/results", **DOWNLOAD)
 def get_survey_results(
-    bank: OpenBank, caller: Who, source_id: str, revision: Revision = None
+    bank: OpenBank, caller: Who, source_id: SourceId, revision: Revision = None
 ) -> Response:
     """A zip of the result files, in GRAVS2's formats."""
     return kept_file(bank, results.results_file(bank, caller, source_id, revision))
@@ -131,7 +139,7 @@ def get_survey_results(
 
 @router.get("/surveys/{source_id}/input", **DOWNLOAD)
 def get_survey_input(
-    bank: OpenBank, caller: Curator, source_id: str, revision: Revision = None
+    bank: OpenBank, caller: Curator, source_id: SourceId, revision: Revision = None
 ) -> Response:
     """A zip of the raw files and settings that were submitted."""
     return kept_file(bank, results.input_file(bank, caller, source_id, revision))
@@ -139,7 +147,7 @@ def get_survey_input(
 
 @router.post("/surveys/{source_id}/promotions", status_code=201)
 def promote_station(
-    bank: OpenBank, caller: Curator, source_id: str, promotion: Promotion
+    bank: OpenBank, caller: Curator, source_id: SourceId, promotion: Promotion
 ) -> StationDetail:
     """Make a reference station of one of the survey's stations."""
     return promotions.promote(bank, caller, source_id, promotion)

@@ -2,7 +2,12 @@
 
 from fastapi import APIRouter, Response
 
-from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.api.dependencies import (
+    Curator,
+    OpenBank,
+    SourceId,
+    Who,
+)
 from gravbank.api.responses import ACCEPTED, accepted
 from gravbank.bank.land import terrain
 from gravbank.bank.land.requests import TerrainRequest
@@ -26,6 +31,6 @@ def list_terrain(bank: OpenBank, caller: Who) -> list[TerrainView]:
 
 
 @router.get("/sources/{source_id}/terrain")
-def get_terrain(bank: OpenBank, caller: Who, source_id: str) -> TerrainView:
+def get_terrain(bank: OpenBank, caller: Who, source_id: SourceId) -> TerrainView:
     """A source's latest terrain corrections. An extraction gives those of each point."""
     return terrain.get(bank, caller, source_id)

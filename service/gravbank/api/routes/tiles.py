@@ -4,15 +4,23 @@ import gzip
 import re
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 
-from gravbank.api.dependencies import OpenBank, Who
+from gravbank.api.dependencies import (
+    FieldName,
+    OpenBank,
+    Who,
+)
 from gravbank.bank.gis.tiles.field_tiles import field_tile
 from gravbank.bank.gis.tiles.layers import TileSet, tile_of
 from gravbank.bank.gis.tiles.mercator import Projection, Tile
 from gravbank.bank.gis.tiles.selected import TileRequest
 
 router = APIRouter(prefix="/v1/tiles", tags=["tiles"])
+TileSetName = Annotated[TileSet, Path(description="What the tile shows.")]
+Zoom = Annotated[int, Path(description="The zoom level. At 0, one tile holds the whole map.")]
+TileColumn = Annotated[int, Path(description="The tile's column, from 0 at the left.")]
+TileRow = Annotated[int, Path(description="The tile's row, from 0 at the top.")]
 
 _MEDIA_TYPE = "application/vnd.mapbox-vector-tile"
 #: No shared cache may keep a tile, and a browser must ask again before it shows the one it has.
@@ -35,10 +43,10 @@ def get_tile(
     bank: OpenBank,
     caller: Who,
     http: Request,
-    name: TileSet,
-    z: int,
-    x: int,
-    y: int,
+    name: TileSetName,
+    z: Zoom,
+    x: TileColumn,
+    y: TileRow,
     request: Annotated[TileRequest, Query()],
 ) -> Response:
     """A Mapbox vector tile of a selection, zoom 0 to 14, with the layers `tracks` and `points`."""
@@ -50,13 +58,13 @@ def search_tile(
     bank: OpenBank,
     caller: Who,
     http: Request,
-    name: TileSet,
-    z: int,
-    x: int,
-    y: int,
+    name: TileSetName,
+    z: Zoom,
+    x: TileColumn,
+    y: TileRow,
     request: TileRequest,
 ) -> Response:
-    """The same, for a polygon too large for a URL."""
+    """A vector tile, for a polygon too large for a URL."""
     gzipped, digest = tile_of(bank, caller, name, Tile(z, x, y, request.projection), request)
     if not gzipped:
         return Response(status_code=204, headers=_CACHING)
@@ -76,11 +84,13 @@ def search_tile(
 def get_field_tile(
     bank: OpenBank,
     caller: Who,
-    name: str,
-    z: int,
-    x: int,
-    y: int,
-    projection: Projection = "mercator",
+    name: FieldName,
+    z: Zoom,
+    x: TileColumn,
+    y: TileRow,
+    projection: Annotated[
+        Projection, Query(description="The projection of the tiles.")
+    ] = "mercator",
 ) -> Response:
     """The values of a registered grid, as a PNG of 256 pixels in the Terrarium encoding."""
     picture = field_tile(bank, name, Tile(z, x, y, projection))

@@ -7,7 +7,14 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 from pydantic import BaseModel
 
-from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.api.dependencies import (
+    Curator,
+    OpenBank,
+    Reader,
+    Revision,
+    SourceId,
+    Who,
+)
 from gravbank.api.forms import form_body, form_values
 from gravbank.api.responses import ACCEPTED, accepted, report
 from gravbank.api.uploads import received
@@ -39,8 +46,8 @@ async def reduce_cruise(bank: OpenBank, caller: Curator, request: Request) -> Re
 def get_reduction_report(
     bank: OpenBank,
     caller: Curator,
-    source_id: str,
-    revision: Annotated[int | None, Query(ge=1, lt=2**31)] = None,
+    source_id: SourceId,
+    revision: Revision = None,
 ) -> Response:
     """The quality report of a reduced cruise."""
     from gravbank.bank.underway.storing import kept_report
@@ -61,9 +68,8 @@ def get_repeats(
 
 
 @router.post("/underway/continuations", **ACCEPTED)
-def compare_with_ground(bank: OpenBank, caller: Who, request: GroundRequest) -> Response:
+def compare_with_ground(bank: OpenBank, caller: Reader, request: GroundRequest) -> Response:
     """Compare airborne sources with a ground field, continued up to them and filtered alike."""
-    caller.require("reader")
     return accepted(
         submit(bank, caller, "continuation", {"request": request.model_dump(mode="json")})
     )

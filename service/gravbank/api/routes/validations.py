@@ -2,7 +2,12 @@
 
 from fastapi import APIRouter, Response
 
-from gravbank.api.dependencies import Curator, OpenBank, Who
+from gravbank.api.dependencies import (
+    Curator,
+    OpenBank,
+    SourceId,
+    Who,
+)
 from gravbank.api.responses import ACCEPTED, accepted
 from gravbank.bank.curation import offsets
 from gravbank.bank.curation.offsets import OffsetView
@@ -30,12 +35,12 @@ def list_validations(bank: OpenBank, caller: Who) -> list[ValidationView]:
 
 
 @router.get("/sources/{source_id}/validation")
-def get_validation(bank: OpenBank, caller: Who, source_id: str) -> ValidationView:
+def get_validation(bank: OpenBank, caller: Who, source_id: SourceId) -> ValidationView:
     """A source's latest validation. /v1/products/land/residuals has its stations."""
     return validation_results.get(bank, caller, source_id)
 
 
 @router.post("/sources/{source_id}/validation/accept", status_code=201)
-def accept_proposed_offset(bank: OpenBank, caller: Curator, source_id: str) -> OffsetView:
+def accept_proposed_offset(bank: OpenBank, caller: Curator, source_id: SourceId) -> OffsetView:
     """Accept the correction that the validation proposes."""
     return offsets.accept_proposed(bank, caller, source_id)

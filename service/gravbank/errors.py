@@ -63,6 +63,11 @@ class DatabaseDownError(UnavailableError):
     """The connection to the database failed. The same request may work later."""
 
 
+def how_to_install(extra: str) -> str:
+    """The commands that install an optional extra, for a message that says it is missing."""
+    return f'in gravbank\'s clone, run `./run install {extra}` or `pip install ".[{extra}]"`'
+
+
 def explain(errors: Iterable[Mapping[str, Any]]) -> str:
     """Pydantic's validation errors as one line."""
     lines = []

@@ -128,8 +128,9 @@ def _predictor() -> Any:
         import pygtide
     except ImportError as error:
         raise TidesUnavailableError(
-            "computing tides needs the extra `tides`: install gfortran, then "
-            "`pip install 'gravbank[tides]'` (./run does both)"
+            "computing tides needs the extra `tides`, on the machine that does the computing: "
+            "in gravbank's clone there, run `./run install tides`, or install gfortran and run "
+            '`pip install ".[tides]"`'
         ) from error
     return pygtide.pygtide(msg=False)
 

@@ -79,7 +79,8 @@ def test_without_pygtide_the_message_names_the_extra():
         "tide_correction_ugal(numpy.zeros(1), 0, 0)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert "gravbank[tides]" in done.stderr
+    assert "`./run install tides`" in done.stderr
+    assert '`pip install ".[tides]"`' in done.stderr
 
 
 def test_pressure_is_taken_against_the_standard_atmosphere():

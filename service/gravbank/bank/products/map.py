@@ -7,6 +7,7 @@ from gravbank.bank.products.builder import FORMATS, Product, ProductBuilder
 from gravbank.bank.products.captions import TITLES, credit
 from gravbank.bank.products.grid import gridded, output_size, prepare
 from gravbank.bank.products.requests import MapRequest
+from gravbank.errors import how_to_install
 from gravbank.reports.maps.contours import usual_interval, write_contours
 
 __all__ = ["make", "output_size", "prepare"]
@@ -35,7 +36,10 @@ def make(builder: ProductBuilder[MapRequest]) -> Product:
     builder.progress("Drawing", 0, 1)
     projection = Projection(request.projection, tuple(manifest["result"]["region"]))
     if not resolution_for(projection.region)[1]:
-        manifest["notes"].append("Coasts are coarse at this scale without the extra `coastlines`.")
+        manifest["notes"].append(
+            "Coasts are coarse at this scale without the extra `coastlines` beside the bank: "
+            f"{how_to_install('coastlines')}."
+        )
     method = request.method.replace("-", " ")
     made = f"Gridded by {method}; contour interval {interval:g} mGal."
     if restored := manifest["result"].get("restored"):

@@ -93,7 +93,9 @@ def _closure_notes(
     try:
         model = NetworkModel([one.reduced for one in sets], set(), settings)
         found = [] if math.isnan(place.latitude) else better_corrections(model, changes)
-    except (TidesUnavailableError, ValueError):
+    except TidesUnavailableError as error:
+        return [f"{files}: the clock was not checked against the tide, since {error}"]
+    except ValueError:
         # The adjustment itself names what is wrong with the readings.
         return []
     if not found:

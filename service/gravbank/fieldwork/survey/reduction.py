@@ -9,7 +9,7 @@ from gravadjust.land.corrections import PoleSeries
 from gravadjust.land.network_model import listed
 from gravadjust.land.reduction import Reduction, ReductionSettings, Station, reduce_readings
 from gravadjust.land.tides import TidesUnavailableError
-from gravbank.errors import UnavailableError, located
+from gravbank.errors import UnavailableError, how_to_install, located
 from gravbank.formats.survey.folders import SurveyFile
 from gravbank.formats.survey.observations import (
     ObservedSet,
@@ -76,7 +76,8 @@ def pole_series(file: SurveyFile | None, notes: list[str]) -> PoleSeries:
         from astropy_iers_data import IERS_B_FILE
     except ImportError as error:
         raise UnavailableError(
-            "polar motion needs an IERS C04 file, or the extra `tides`, which has one"
+            "polar motion needs an IERS C04 file, or the extra `tides`, which has one: "
+            + how_to_install("tides")
         ) from error
     notes.append("no pole file was found, so the IERS C04 series of astropy-iers-data is used")
     return read_pole(SurveyFile.on_disk(Path(IERS_B_FILE)))

@@ -18,7 +18,7 @@ import numpy as np
 from gravadjust.arrays import Floats
 from gravadjust.underway.gnss.orbits import Broadcast
 from gravadjust.underway.gnss.ranges import Observations
-from gravbank.errors import InvalidInputError, UnavailableError
+from gravbank.errors import InvalidInputError, UnavailableError, how_to_install
 from gravbank.formats.text.opening import Input
 
 _EPOCH = re.compile(r"(?:> (\d{4})| ([ \d]\d))((?: [ \d]\d){4})([ \d]{3}\.\d{7})  [01]([ \d]{2}\d)")
@@ -193,7 +193,9 @@ def _library(name: str) -> Any:
     try:
         return import_module(name)
     except ImportError as error:
-        raise UnavailableError("reading RINEX needs: pip install 'gravbank[gnss]'") from error
+        raise UnavailableError(
+            f"reading RINEX needs the extra `gnss`: {how_to_install('gnss')}"
+        ) from error
 
 
 def _seconds(dataset: Any) -> Floats:

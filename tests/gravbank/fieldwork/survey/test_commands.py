@@ -126,9 +126,11 @@ def test_without_the_extra_tides_are_refused_and_the_meters_own_still_serve(monk
     file = surveys.cg5(tide=True)
     monkeypatch.setitem(sys.modules, "pygtide", None)
     monkeypatch.setattr(tides, "_predictor", tides._predictor.__wrapped__)
-    with pytest.raises(UnavailableError, match="extra `tides`"):
+    with pytest.raises(UnavailableError, match="run install tides"):
         network_of('readings = ["a.txt"]', a=file)
-    _, network = network_of(f'readings = ["a.txt"]\nreduction.tides = "meter"\n{FIXED}', a=file)
+    plan = f'readings = ["a.txt"]\nreduction.tides = "meter"\n{FIXED}'
+    survey, network = network_of(plan, a=file)
+    assert any("the clock was not checked" in note for note in survey.notes)
     assert network.gravity_mgal == pytest.approx(TRUTH, abs=2e-4)
 
 

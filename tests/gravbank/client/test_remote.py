@@ -16,7 +16,7 @@ from gravbank.cli import main
 from gravbank.client import Client
 from gravbank.errors import GravbankError, InvalidInputError, NotFoundError, UnauthenticatedError
 
-NOTEBOOK = Path(__file__).parents[3] / "docs" / "first-request.ipynb"
+NOTEBOOK = Path(__file__).parents[3] / "docs/how-to/requesters/first-request.ipynb"
 
 
 @pytest.fixture

@@ -1,132 +1,164 @@
-"""The accuracy of every marine method, on simulated banks and on 53 real cruises.
+"""The accuracy of every marine method by crossovers alone, on simulated and on real cruises.
 
-    python benchmarks/accuracy.py [--shared ../shared] [--seeds 101 102 103] [--method joint]
+    python -m benchmarks.accuracy [--only simulated|small|real] [--method joint] [--seed 7100]
 
-prints the tables of docs/accuracy.md.
+It prints the tables of docs/accuracy.md that are without a reference field. The real cruises are
+read from the folder that GRAVBANK_SHARED names, and are left out if it lacks them.
 """
 
 import argparse
-import runpy
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
+from benchmarks.shared_folder import SHARED, can_measure
 from gravadjust.arrays import Bools, Floats
 from gravadjust.marine import METHODS, Adjustment, Track, adjust_tracks, settings_for
 from gravadjust.marine.result import TrackResult
+from gravadjust.marine.simulation import ArchiveCruise, Box, Ocean, floor_mgal, simulate_archive
 from gravadjust.marine.track import validity_of
-from gravbank.codes import GRAVITY_BOUNDS_MGAL, POSITION_BOUNDS_M
 
 BOXES = {
     "Atlantic": (-32, 35, -12, 45),
     "Antimeridian": (170, -40, -170, -25),
     "Pole": (-180, 80, 180, 90),
 }
-
-
-@dataclass(frozen=True)
-class Simulated:
-    """A track of ocean.py, the field along it, and what it would read with only noise left."""
-
-    track: Track
-    true_mgal: Floats
-    perfect_mgal: Floats
-    spike: Bools
+REAL_CRUISES = "data/sea/indian-ocean"
+#: The diagnosis that names each of the simulated faults that withhold a whole cruise.
+_NAMES = {"tenth": "unit", "tenfold": "unit", "sign": "sign", "eotvos": "eotvos", "clock": "clock"}
+_GROSS = {*_NAMES.values(), "hemisphere", "unexplained"}
 
 
 @dataclass(frozen=True)
 class Score:
-    """`ratio` is the error against the field over the floor; the others are shares."""
+    """An adjustment against the truth. The floats after `ratio` are fractions of 1."""
 
+    floor_mgal: float
+    #: The RMS error of all that is delivered, bad points included, over the floor.
     ratio: float
-    spikes_left: float
+    #: Of the bad points, those that are delivered over 10 mGal off.
+    bad_left: float
     good_kept: float
+    seamounts_kept: float
+    #: Those within two standard errors: of the delivered values, of their corrections, and of the
+    #: sources' mean corrections.
+    values_covered: float
     points_covered: float
     sources_covered: float
+    #: The cruises with a fault that should withhold them, and those whose fault was named.
+    faulty: int
+    named: int
+    #: The cruises that were diagnosed with such a fault and do not have it.
+    accused: int
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103])
+    parts = {"simulated": simulated, "small": small, "real": real}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--only", action="append", choices=list(parts))
     parser.add_argument("--method", action="append", choices=list(METHODS))
+    parser.add_argument("--seed", type=int, default=7100, help="that of the first simulated bank")
     arguments = parser.parse_args()
-    real = indian_ocean(arguments.shared)
-    banks = {
-        name: [ocean_bank(arguments.shared, seed + 1000 * place, box) for seed in arguments.seeds]
-        for place, (name, box) in enumerate(BOXES.items())
+    for name in arguments.only or parts:
+        parts[name](arguments.method or list(METHODS), arguments.seed)
+
+
+def simulated(methods: Sequence[str], seed: int) -> None:
+    """Three banks of 60 cruises in each box."""
+    boxes = [box for box in BOXES.values() for _ in range(3)]
+    banks = [simulated_bank(each, box) for each, box in enumerate(boxes, seed)]
+    print(f"The floor is {span(map(floor_mgal, banks), '.2f')} mGal.")
+    shares = {
+        "Spikes left": "bad_left",
+        "Good points kept": "good_kept",
+        "Values within 2 sd": "values_covered",
+        "Corrections within 2 sd": "points_covered",
+        "Cruise means within 2 sd": "sources_covered",
     }
-    columns = [*BOXES, "Crossovers", "Before", "After", "Cross-validated", "Its median", "Flagged"]
-    _row("Method", *columns)
-    print("|---" * (len(columns) + 1) + "|")
-    scores: dict[str, list[Score]] = {}
-    unscreened = adjust_tracks(real, settings_for("bias", {"max_gap_km": 20, "screen": False}))
-    _row("`bias`, unscreened", *[""] * len(BOXES), *_real_figures(real, unscreened))
-    for method in arguments.method or METHODS:
-        settings = settings_for(method, {"cross_validate": False})
-        ratios = []
-        for group in banks.values():
-            found = [score(b, adjust_tracks([each.track for each in b], settings)) for b in group]
-            scores.setdefault(method, []).extend(found)
-            ratios.append(f"{min(s.ratio for s in found):.2f}-{max(s.ratio for s in found):.2f}")
-        adjustment = adjust_tracks(real, settings_for(method, {"max_gap_km": 20}))
-        _row(f"`{method}`", *ratios, *_real_figures(real, adjustment))
-    print()
-    _row("Method", "Spikes left", "Good points kept", "Points within 2 sd", "Sources within 2 sd")
-    print("|---" * 5 + "|")
-    for method, found in scores.items():
-        shares = [(s.spikes_left, s.good_kept, s.points_covered, s.sources_covered) for s in found]
-        _row(f"`{method}`", *(f"{share:.2%}" for share in np.mean(shares, axis=0)))
+    heading("Method", *BOXES, *shares)
+    for method in methods:
+        scores = [_scored(bank, method) for bank in banks]
+        ratios = np.reshape([each.ratio for each in scores], (len(BOXES), -1))
+        means = [np.mean([getattr(each, name) for each in scores]) for name in shares.values()]
+        row(f"`{method}`", *(span(each, ".2f") for each in ratios), *(f"{x:.1%}" for x in means))
 
 
-def indian_ocean(shared: Path) -> list[Track]:
-    """The 53 real cruises, which have positions and anomalies only."""
-    files = sorted((shared / "data/sea/indian-ocean").iterdir())
+def small(methods: Sequence[str], seed: int) -> None:
+    """Three banks each of few cruises, and of cruises far apart."""
+    cases = {
+        "15 cruises in the Atlantic box": (BOXES["Atlantic"], 15),
+        "60 cruises over 60 by 45 degrees": ((-70, 0, -10, 45), 60),
+    }
+    heading("Bank", "Method", "Error over the floor", "Values within 2 sd")
+    for name, (box, count) in cases.items():
+        banks = [simulated_bank(seed + each, box, count) for each in range(3)]
+        for method in methods[:1]:
+            scores = [_scored(bank, method) for bank in banks]
+            covered = span((each.values_covered for each in scores), ".0%")
+            row(name, f"`{method}`", span((each.ratio for each in scores), ".2f"), covered)
+
+
+def real(methods: Sequence[str], seed: int) -> None:
+    """The misfits at the external crossovers of the real cruises, in mGal."""
+    if not can_measure("the real cruises", REAL_CRUISES):
+        return
+    tracks = indian_ocean()
+    heading("Method", "Crossovers", "Before", "After", "Cross-validated", "Its median", "Flagged")
+    for method, screen in ("bias", False), *((each, True) for each in methods):
+        result = adjust_tracks(tracks, settings_for(method, {"max_gap_km": 20, "screen": screen}))
+        external = result.crossovers.external
+        before, after = result.crossovers.difference_mgal[external], result.residual_mgal[external]
+        unseen = result.cross_validated_mgal[external]
+        row(
+            f"`{method}`" if screen else f"`{method}`, unscreened",
+            f"{external.sum():,}",
+            *(f"{x:.2f}" for x in (*map(rms, (before, after, unseen)), np.median(np.abs(unseen)))),
+            f"{flagged_share(tracks, result):.2%}",
+        )
+
+
+def indian_ocean() -> list[Track]:
+    """Read the 53 real cruises, which have positions and anomalies only."""
+    files = sorted((SHARED / REAL_CRUISES).iterdir())
     return [Track(file.name.split(".")[0], *np.loadtxt(file).T.copy()) for file in files]
 
 
-def ocean_bank(
-    shared: Path, seed: int, box: tuple[float, ...], cruises: int = 60, points: int = 3000
-) -> list[Simulated]:
-    """What `ocean.py make --seed SEED --box BOX` writes, rounded as its EOS files are."""
-    ocean, rng = runpy.run_path(str(shared / "tools/ocean.py")), np.random.default_rng(seed)
-    field, bank = ocean["make_field"](rng), []
-    for source in range(60000001, 60000001 + cruises):
-        cruise = ocean["cruise"](rng, field, box, points)
-        track = Track(
-            str(source),
-            cruise["lon"].round(5),
-            cruise["lat"].round(5),
-            cruise["measured"].round(2),
-            time_s=(cruise["day"].round(4) - 40587.5) * 86400,
-            depth_m=4000 - 14 * cruise["true"],
-            position_error_m=POSITION_BOUNDS_M[cruise["era"].position_code - 1],
-            gravity_error_mgal=GRAVITY_BOUNDS_MGAL[cruise["era"].gravity_code - 1],
-        )
-        bank.append(Simulated(track, cruise["true"], cruise["perfect"], cruise["spike"]))
-    return bank
+def simulated_bank(seed: int, box: Box, count: int = 60) -> list[ArchiveCruise]:
+    """Simulate cruises of 3,000 points that have no gross fault."""
+    return list(simulate_archive(Ocean(seed), box, count))
 
 
-def score(bank: list[Simulated], adjustment: Adjustment) -> Score:
-    """As `ocean.py score`, and how often the true correction is within two standard errors."""
-    errors, points, sources, spikes = [], [], [], 0
-    for each, result in zip(bank, adjustment.tracks, strict=True):
-        delivered = validity_of(each.track, result.flags) < 2
-        good, value = np.flatnonzero(delivered & ~each.spike), corrected(each.track, result)
-        errors.append((value - each.true_mgal)[good])
-        miss = (value - each.perfect_mgal)[good]
-        points.append(np.abs(miss) <= 2 * result.spans.sd_mgal[result.spans.span_of(good)])
-        sources.append(abs(miss.mean()) <= 2 * result.numbers.get("bias_sd_mgal", np.nan))
-        spikes += int((delivered & each.spike).sum())
-    floor = rms(np.concatenate([each.perfect_mgal - each.true_mgal for each in bank]))
-    error, spike = np.concatenate(errors), np.concatenate([each.spike for each in bank])
+def score(bank: Sequence[ArchiveCruise], adjustment: Adjustment) -> Score:
+    """Compare what an extraction would deliver with the truth. No mean is taken off."""
+    parts, sources, named, accused = [], [], [], 0
+    for cruise, result in zip(bank, adjustment.tracks, strict=True):
+        given = result.corrected(cruise.track)
+        error, good = given.free_air_mgal - cruise.true_mgal, given.valid & ~cruise.bad
+        miss = (given.free_air_mgal - cruise.perfect_mgal)[good]
+        sd = result.spans.sd_mgal[result.spans.span_of(np.flatnonzero(good))]
+        covered = (np.abs(error) <= 2 * given.sd_mgal)[given.valid], np.abs(miss) <= 2 * sd
+        parts.append((error, given.valid, cruise.bad, cruise.seamount, *covered))
+        if good.any():
+            sources.append(abs(miss.mean()) <= 2 * result.numbers.get("bias_sd_mgal", np.nan))
+        found, name = {each.fault for each in result.diagnoses}, _NAMES.get(cruise.fault or "")
+        accused += bool(found & _GROSS - {name})
+        named += [name in found] if name else []
+    error, valid, bad, seamount, values, points = map(np.concatenate, zip(*parts, strict=True))
     return Score(
-        ratio=rms(error) / floor,
-        spikes_left=spikes / spike.sum(),
-        good_kept=len(error) / (~spike).sum(),
-        points_covered=float(np.concatenate(points).mean()),
-        sources_covered=float(np.mean(sources)),
+        floor_mgal=(floor := floor_mgal(bank)),
+        ratio=rms(error[valid]) / floor,
+        bad_left=_fraction((valid & (np.abs(error) > 10))[bad]),
+        good_kept=_fraction(valid[~bad]),
+        seamounts_kept=_fraction(valid[seamount & ~bad]),
+        values_covered=_fraction(values),
+        points_covered=_fraction(points),
+        sources_covered=_fraction(np.array(sources)),
+        faulty=len(named),
+        named=sum(named),
+        accused=accused,
     )
 
 
@@ -138,7 +170,7 @@ def corrected(track: Track, result: TrackResult) -> Floats:
 def flagged_share(tracks: list[Track], adjustment: Adjustment) -> float:
     """The share of all points that an extraction leaves out."""
     codes = [validity_of(t, r.flags) for t, r in zip(tracks, adjustment.tracks, strict=True)]
-    return float(np.mean(np.concatenate(codes) >= 2))
+    return _fraction(np.concatenate(codes) >= 2)
 
 
 def rms(values: Floats) -> float:
@@ -146,17 +178,31 @@ def rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(np.square(values))))
 
 
-def _real_figures(tracks: list[Track], adjustment: Adjustment) -> list[str]:
-    external = adjustment.crossovers.external
-    unseen = adjustment.cross_validated_mgal[external]
-    before, after = adjustment.crossovers.difference_mgal, adjustment.residual_mgal
-    figures = rms(before[external]), rms(after[external]), rms(unseen), np.median(np.abs(unseen))
-    flagged = flagged_share(tracks, adjustment)
-    return [f"{external.sum():,}", *(f"{each:.2f}" for each in figures), f"{flagged:.2%}"]
+def span(values: Iterable[float], style: str) -> str:
+    """Write the least and the greatest value, or only one of them if they read the same."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(format(each, style) for each in (ordered[0], ordered[-1])))
 
 
-def _row(*cells: str) -> None:
+def heading(*cells: str) -> None:
+    """Start a Markdown table."""
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def row(*cells: str) -> None:
+    """Print a row of a Markdown table."""
     print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def _scored(bank: Sequence[ArchiveCruise], method: str) -> Score:
+    settings = settings_for(method, {"cross_validate": False})
+    return score(bank, adjust_tracks([each.track for each in bank], settings))
+
+
+def _fraction(marks: Bools) -> float:
+    return float(marks.mean()) if len(marks) else np.nan
 
 
 if __name__ == "__main__":

@@ -1,101 +1,140 @@
-"""The accuracy of the adjustment with a reference field, and of its diagnoses.
+"""The accuracy of the default method with a reference field, and of its diagnoses.
 
-    python -m benchmarks.field_accuracy [--shared ../shared] [--only real] [--seeds 201 202 203]
+    python -m benchmarks.field_accuracy [--only archives|sparse|region|real|terms] [--seed 7200]
 
-prints the figures of "With a reference field" in docs/accuracy.md.
+It prints the tables of docs/accuracy.md that are with a reference field. The real cruises and their
+field are read from the folder that GRAVBANK_SHARED names, and are left out if it lacks them.
 """
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import netCDF4
 import numpy as np
+from scipy.ndimage import map_coordinates, spline_filter
 
-from benchmarks.accuracy import flagged_share, indian_ocean, rms
-from benchmarks.archive import CubicField, archive, score
+from benchmarks.accuracy import (
+    BOXES,
+    REAL_CRUISES,
+    Score,
+    flagged_share,
+    heading,
+    indian_ocean,
+    rms,
+    row,
+    score,
+    span,
+)
+from benchmarks.shared_folder import SHARED, can_measure
+from benchmarks.world import WORLD
 from gravadjust.arrays import Floats
 from gravadjust.geodesy.sphere import arc_km, unit_vectors
-from gravadjust.marine import (
-    Adjustment,
-    Track,
-    adjust_tracks,
-    find_crossovers,
-    settings_for,
-)
+from gravadjust.marine import Adjustment, Track, adjust_tracks, find_crossovers, settings_for
+from gravadjust.marine.simulation import ArchiveCruise, Box, Ocean, simulate_archive
 from gravadjust.marine.track import distance_km
 from gravbank.bank.fields.coast import shore_distance_km
 
 Field = Callable[[Floats, Floats], Floats]
-BOXES = [(-32, 35, -12, 45), (170, -40, -170, -25), (60, -8, 76, 6), (-10, 58, 20, 68)]
-WORLD = (-180, -70, 179.9, 75)
+REAL_FIELD = "data/satellite/egm2008-indian-ocean.nc"
+#: The title and format of each of `real_figures`.
+_REAL_FIGURES = {
+    "crossovers": ("External crossovers", ","),
+    "cross_validated": ("Cross-validated misfit", ".2f"),
+    "median": ("Its median", ".2f"),
+    "flagged": ("Points flagged", ".2%"),
+    "levels": ("Means of 500 km of track, against the field", ".2f"),
+    "detail": ("Detail kept, as RMS after over RMS before", ".0%"),
+    "detail_regression": ("Detail kept, as the regression of after on before", ".0%"),
+    "withheld_or_repaired": ("Cruises withheld or repaired", ","),
+}
 
 
 def main() -> None:
-    parts = {"real": real, "terms": terms, "archive": archives, "sparse": sparse, "region": region}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[201, 202, 203, 204])
-    parser.add_argument("--only", action="append", choices=list(parts))
+    simulated = {"archives": archives, "sparse": sparse, "region": region}
+    measured = {"real": real, "terms": terms}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--only", action="append", choices=[*simulated, *measured])
+    parser.add_argument("--seed", type=int, default=7200, help="that of the first simulated bank")
     arguments = parser.parse_args()
-    for name in arguments.only or parts:
-        parts[name](arguments.shared, arguments.seeds)
+    for name in arguments.only or [*simulated, *measured]:
+        if name in simulated:
+            simulated[name](arguments.seed)
+        elif can_measure(f"the part `{name}`", REAL_CRUISES, REAL_FIELD):
+            measured[name](indian_ocean(), indian_ocean_field())
 
 
-def real(shared: Path, seeds: list[int]) -> None:
-    """The 53 real cruises with EGM2008 and without it, whole and as two banks."""
-    tracks, egm2008 = indian_ocean(shared), indian_ocean_field(shared)
-    for name, field in ("with the field", egm2008), ("without", None):
-        figures = real_figures(tracks, adjust_real(tracks, field), egm2008)
-        _show(f"Real cruises, {name}", figures | {"halves": between_halves(tracks, field)})
+def archives(seed: int) -> None:
+    """Two archives of 60 cruises in each of four boxes."""
+    _compare("Archives", seed, [*BOXES.values(), (60, -8, 76, 6)] * 2, 60)
 
 
-def terms(shared: Path, seeds: list[int]) -> None:
-    """The real cruises with each term of the fit to the field left out, and with none."""
-    tracks, field = indian_ocean(shared), indian_ocean_field(shared)
-    for kept in ("heading,navigation", "lag,navigation", "lag,heading", "none"):
-        adjustment = adjust_real(tracks, field, field_terms=kept)
-        _show(f"field_terms={kept}", real_figures(tracks, adjustment, field))
+def sparse(seed: int) -> None:
+    """Three archives of 40 cruises over the whole globe."""
+    _compare("Sparse archives", seed + 10, [WORLD] * 3, 40)
 
 
-def archives(shared: Path, seeds: list[int]) -> None:
-    """Simulated archives with their repairs applied, a box for each seed."""
-    for seed in seeds:
-        bank = archive(shared, seed, BOXES[seed % len(BOXES)])
-        for name, field in ("with the field", bank.field), ("without", None):
-            _show(f"Archive {seed}, {name}", score(bank, _repaired(bank.tracks, field)))
-
-
-def sparse(shared: Path, seeds: list[int]) -> None:
-    """Forty cruises of the simulated archive over the whole globe."""
-    bank = archive(shared, seeds[0], WORLD, 40, gridded=False)
-    for name, field in ("with the field", bank.field), ("without", None):
-        _show(f"Sparse archive, {name}", score(bank, _repaired(bank.tracks, field)))
-
-
-def region(shared: Path, seeds: list[int]) -> None:
-    """An archive whose field is 10 mGal too high within 250 km of a place, and right from 350."""
-    bank, centre = archive(shared, seeds[0], BOXES[0]), unit_vectors(-22, 40)
+def region(seed: int) -> None:
+    """Archives whose field is 10 mGal too high within 250 km of a place, and right from 350."""
 
     def planted(longitude: Floats, latitude: Floats) -> Floats:
-        return 10 * np.clip((350 - arc_km(unit_vectors(longitude, latitude), centre)) / 100, 0, 1)
+        away_km = arc_km(unit_vectors(longitude, latitude), unit_vectors(-22, 40))
+        return 10 * np.clip((350 - away_km) / 100, 0, 1)
 
-    adjustment = _repaired(bank.tracks, lambda *place: bank.field(*place) + planted(*place))
-    corrected = [adjustment.corrected(track) for track in bank.tracks]
-    error = np.concatenate([each.free_air_mgal for each in corrected]) - bank.true_mgal
-    inside = np.concatenate([(planted(c.longitude, c.latitude) == 10) & c.valid for c in corrected])
-    figures = {"regions": len(adjustment.field_errors), "dragged_mgal": error[inside].mean()}
-    figures["found_mgal"] = max((each.error_mgal for each in adjustment.field_errors), default=0)
-    _show("Planted regional error", figures | score(bank, adjustment))
+    def measure(ocean: Ocean) -> None:
+        bank = _archive(ocean, BOXES["Atlantic"], 60)
+        adjustment = _repaired(bank, lambda *at: ocean.satellite_mgal(*at) + planted(*at))
+        errors = []
+        for cruise in bank:
+            given = adjustment.corrected(cruise.track)
+            inside = given.valid & (planted(given.longitude, given.latitude) == 10)
+            errors.append((given.free_air_mgal - cruise.true_mgal)[inside])
+        row(
+            str(ocean.seed),
+            ", ".join(f"{each.error_mgal:.1f}" for each in adjustment.field_errors) or "none",
+            f"{np.concatenate(errors).mean():.2f}",
+            f"{score(bank, adjustment).ratio:.2f}",
+        )
+
+    heading("Seed", "Regions reported, mGal", "Mean error of ships there", "Error over the floor")
+    for each in range(3):
+        measure(Ocean(seed + 20 + each))
 
 
-def indian_ocean_field(shared: Path) -> Field:
-    """EGM2008 around the real cruises."""
-    with netCDF4.Dataset(shared / "data/satellite/egm2008-indian-ocean.nc") as file:
+def real(tracks: list[Track], egm2008: Field) -> None:
+    """The real cruises with EGM2008 and without it, whole and as two banks."""
+    fields = egm2008, None
+    columns = [real_figures(tracks, adjust_real(tracks, each), egm2008) for each in fields]
+    heading("Real cruises", "With the field", "Without")
+    for name, (title, style) in _REAL_FIGURES.items():
+        row(title, *(format(each[name], style) for each in columns))
+    row("Misfit between two banks", *(f"{between_halves(tracks, each):.2f}" for each in fields))
+
+
+def terms(tracks: list[Track], egm2008: Field) -> None:
+    """The real cruises with each term of the fit to the field left out, and with none."""
+    shown = {name: _REAL_FIGURES[name] for name in ("cross_validated", "median", "flagged")}
+    heading("`field_terms`", *(title for title, _ in shown.values()))
+    for kept in ("heading,navigation", "lag,navigation", "lag,heading", "none"):
+        found = real_figures(tracks, adjust_real(tracks, egm2008, field_terms=kept), egm2008)
+        row(f"`{kept}`", *(format(found[name], style) for name, (_, style) in shown.items()))
+
+
+def indian_ocean_field() -> Field:
+    """Read EGM2008 around the real cruises, to be interpolated by cubic splines."""
+    with netCDF4.Dataset(SHARED / REAL_FIELD) as file:
         (grid,) = (each for each in file.variables.values() if each.ndim == 2)
-        latitude, longitude = (np.array(file[name][:], float) for name in grid.dimensions)
-        return CubicField.of(longitude, latitude, np.array(grid[:], np.float32))
+        y, x = (np.array(file[name][:], float) for name in grid.dimensions)
+        spline = spline_filter(np.array(grid[:], np.float32), output=np.float32, mode="nearest")
+
+    def field(longitude: Floats, latitude: Floats) -> Floats:
+        columns = (longitude - x[0]) % 360 / np.ptp(x) * (len(x) - 1)
+        rows = (latitude - y[0]) / np.ptp(y) * (len(y) - 1)
+        return map_coordinates(spline, [rows, columns], float, cval=np.nan, prefilter=False)
+
+    return field
 
 
 def adjust_real(tracks: list[Track], field: Field | None, **overrides: object) -> Adjustment:
@@ -159,16 +198,36 @@ def between_halves(tracks: list[Track], field: Field | None) -> float:
     return rms(found.difference_mgal[(found.first_track < count) != (found.second_track < count)])
 
 
-def _repaired(tracks: list[Track], field: Field | None) -> Adjustment:
-    settings = settings_for("joint", {"repairs": "apply", "cross_validate": False})
-    return adjust_tracks(tracks, settings, field=field)
-
-
-def _show(title: str, figures: dict[str, float]) -> None:
-    print(
-        f"{title}: " + ", ".join(f"{name} {value:.4g}" for name, value in figures.items()),
-        flush=True,
+def _compare(title: str, seed: int, boxes: Sequence[Box], count: int) -> None:
+    """Print the range of each score over an archive in each box, with its field and without."""
+    columns: tuple[list[Score], list[Score]] = [], []
+    for number, box in enumerate(boxes, seed):
+        bank = _archive(ocean := Ocean(number), box, count)
+        for scores, field in zip(columns, (ocean.satellite_mgal, None), strict=True):
+            scores.append(score(bank, _repaired(bank, field)))
+    heading(title, "With the field", "Without")
+    for label, name, style in (
+        ("Error over the floor", "ratio", ".2f"),
+        ("Bad points delivered over 10 mGal off", "bad_left", ".1%"),
+        ("Good points kept", "good_kept", ".1%"),
+        ("Good points kept on seamounts", "seamounts_kept", ".1%"),
+        ("Values within 2 sd", "values_covered", ".0%"),
+    ):
+        row(label, *(span((getattr(each, name) for each in it), style) for it in columns))
+    row(
+        "Faults of unit, sign, Eotvos and clock named",
+        *(f"{sum(s.named for s in it)} of {sum(s.faulty for s in it)}" for it in columns),
     )
+    row("Cruises given a wrong diagnosis", *(str(sum(s.accused for s in it)) for it in columns))
+
+
+def _archive(ocean: Ocean, box: Box, count: int) -> list[ArchiveCruise]:
+    return list(simulate_archive(ocean, box, count, faulty_every=3))
+
+
+def _repaired(bank: list[ArchiveCruise], field: Field | None) -> Adjustment:
+    settings = settings_for("joint", {"repairs": "apply", "cross_validate": False})
+    return adjust_tracks([each.track for each in bank], settings, field=field)
 
 
 if __name__ == "__main__":

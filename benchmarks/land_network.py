@@ -1,6 +1,6 @@
 """Time `gravbank survey adjust` on a simulated network, and compare its result with the truth.
 
-    python benchmarks/land_network.py [--stations 5000] [--readings 100000] [--far 0.05] [--raw]
+    python -m benchmarks.land_network [--stations 5000] [--readings 100000] [--far 0.05] [--raw]
 
 Each day one of ten meters makes a closed loop of 20 visits, with 5 readings at each.
 """

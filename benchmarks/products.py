@@ -1,8 +1,10 @@
 """The speed of requests and gridding, and the accuracy of prediction and land validation.
 
 python -m benchmarks.products speed      a simulated bank in a temporary private cluster
-python -m benchmarks.products accuracy   needs GMT, verde and ../shared
+python -m benchmarks.products accuracy   needs GMT and verde
 python -m benchmarks.products ships      the part of `accuracy` that is at sea
+
+Real data is read from the folder that GRAVBANK_SHARED names, and is left out if it is not there.
 """
 
 import io
@@ -18,7 +20,8 @@ import httpx2
 import numpy as np
 import pandas as pd
 
-from benchmarks.accuracy import BOXES, corrected, indian_ocean, ocean_bank
+from benchmarks.accuracy import BOXES, REAL_CRUISES, corrected, indian_ocean, simulated_bank
+from benchmarks.shared_folder import SHARED, can_measure
 from gravadjust.fields import ScatteredField, grid_axes, minimum_curvature_grid
 from gravadjust.geodesy import bouguer_anomaly, free_air_anomaly
 from gravadjust.land.screening import Stations, screen_stations
@@ -33,8 +36,7 @@ from tests.support.banks import add_source
 from tests.support.fields import field_mgal, scatter
 from tests.support.servers import clean_environment, serving
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-SOUTH_AFRICA = SHARED / "data/land/south-africa/southern-africa-gravity.csv.xz"
+SOUTH_AFRICA = "data/land/south-africa/southern-africa-gravity.csv.xz"
 STRETCH_KM = 200
 DISTANCES_KM = ((0, 100), (0, 3), (3, 10), (10, 30), (30, 100))
 
@@ -120,13 +122,14 @@ def _gravbank(env, *arguments):
 
 
 def accuracy():
-    land()
+    if can_measure("the stations of Southern Africa", SOUTH_AFRICA):
+        land()
     ships()
 
 
 def land():
     """Three fifths of the Southern Africa stations are held out, one fifth at a time."""
-    longitude, latitude, height, gravity = pd.read_csv(SOUTH_AFRICA).to_numpy().T
+    longitude, latitude, height, gravity = pd.read_csv(SHARED / SOUTH_AFRICA).to_numpy().T
     free_air = free_air_anomaly(gravity, latitude, surface_height_m=height)
     bouguer = bouguer_anomaly(free_air, surface_height_m=height)
     fold = np.random.default_rng(2024).integers(5, size=len(height))
@@ -169,7 +172,13 @@ def land():
 
 def ships():
     """Every fifth of the cruises, or of their stretches, is predicted from the other four."""
-    real = _adjusted(indian_ocean(SHARED), max_gap_km=20)
+    simulated_ships()
+    if can_measure("the real cruises", REAL_CRUISES):
+        real_ships()
+
+
+def real_ships():
+    real = _adjusted(indian_ocean(), max_gap_km=20)
     for unit in ("cruise", "stretch"):
         found = _held_out(real, unit)
         _by_distance(f"Real, by {unit}", found.value - found.mgal, found.sd, found.distance_km)
@@ -177,8 +186,11 @@ def ships():
     found = pd.concat(_held_out(real[real.cruise == each], "stretch") for each in largest)
     title = "The 5 largest, each alone, by stretch"
     _by_distance(title, found.value - found.mgal, found.sd, found.distance_km)
+
+
+def simulated_ships():
     for cruises in (15, 60):
-        bank = ocean_bank(SHARED, 101, BOXES["Atlantic"], cruises)
+        bank = simulated_bank(7300, BOXES["Atlantic"], cruises)
         points = _adjusted([each.track for each in bank])
         points["true"] = np.concatenate([each.true_mgal for each in bank])[points.index]
         found = _held_out(points, "cruise")

@@ -1,14 +1,14 @@
-"""How honest the errors of land surveys are, on the real surveys of ../shared/data/land.
+"""How honest the errors of land surveys are, on real surveys in the folder GRAVBANK_SHARED.
 
-    python benchmarks/survey_errors.py
+    python -m benchmarks.survey_errors
 
 Each day of each survey is adjusted alone, and so is each half of a day. Every tie that two of them
 share is then a repeat: its two values should differ by under two stated errors 95 times in 100.
 The clocks of the same days are then shifted, to count how often that is noticed.
 """
 
-import argparse
 import re
+import sys
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -16,6 +16,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks.shared_folder import SHARED, missing
 from gravadjust.land import NetworkSettings, adjust_network
 from gravbank.fieldwork.survey.run import prepare_run
 from gravbank.formats.survey.folders import SurveyFile
@@ -113,8 +114,9 @@ def clocks(land):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--land", type=Path, default=Path(__file__).parents[2] / "shared/data/land")
-    folder = parser.parse_args().land.resolve()
-    errors(folder)
-    clocks(folder)
+    if sys.argv[1:]:
+        sys.exit(__doc__)
+    if reason := missing(*(f"data/land/{own[0].partition('/')[0]}" for own in SURVEYS.values())):
+        sys.exit(reason)
+    errors(SHARED / "data/land")
+    clocks(SHARED / "data/land")

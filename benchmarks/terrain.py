@@ -5,7 +5,7 @@ python -m benchmarks.terrain errors         the stated errors, on a coarsened si
 python -m benchmarks.terrain clear-lake     against the published corrections and anomalies
 python -m benchmarks.terrain south-africa   prediction and planted blunders, with and without
 
-All but `errors` need ../shared.
+All but `errors` read real data from the folder that GRAVBANK_SHARED names.
 """
 
 import sys
@@ -15,22 +15,25 @@ import netCDF4
 import numpy as np
 import pandas as pd
 
-from benchmarks.products import SHARED, SOUTH_AFRICA
+from benchmarks.products import SOUTH_AFRICA
+from benchmarks.shared_folder import SHARED, missing
 from gravadjust import geodesy
 from gravadjust.fields import Grid, ScatteredField
 from gravadjust.land import Stations, screen_stations
 from gravadjust.terrain import Topography, isostatic_correction, terrain_correction
 from tests.support.terrain import all_prisms, hills
 
-CLEAR_LAKE = SHARED / "data/land/clear-lake/groundGrav_Combined_zEllipsoid_Full.csv"
-WORLD = "terrain/earth-topography-10arcmin.nc"
+CLEAR_LAKE = "data/land/clear-lake/groundGrav_Combined_zEllipsoid_Full.csv"
+CLEAR_LAKE_MODEL, BUSHVELD = "data/terrain/clear-lake-30s.grd", "data/terrain/bushveld-1m.nc"
+WORLD = "data/terrain/earth-topography-10arcmin.nc"
+GEOID = "data/satellite/earth-geoid-10arcmin.nc"
 
 
 def speed():
     """Stations stand on nodes, where harmonica's flat tops and the bent surface are the same."""
     for name, box, radius_km in (
-        ("terrain/clear-lake-30s.grd", (-122.8, 37.92, -121.2, 38.08), 100),
-        ("terrain/bushveld-1m.nc", (26.8, -25.45, 30.2, -24.55), 166.735),
+        (CLEAR_LAKE_MODEL, (-122.8, 37.92, -121.2, 38.08), 100),
+        (BUSHVELD, (26.8, -25.45, 30.2, -24.55), 166.735),
     ):
         grid = _grid(name)
         stations = _nodes(grid, box, 500)
@@ -70,11 +73,11 @@ def errors():
 
 def clear_lake():
     """The published columns are on GRS67, with a slab, a curvature term and no atmosphere."""
-    table = pd.read_csv(CLEAR_LAKE).dropna()
-    models = [_grid("terrain/clear-lake-30s.grd"), _grid(WORLD)]
+    table = pd.read_csv(SHARED / CLEAR_LAKE).dropna()
+    models = [_grid(CLEAR_LAKE_MODEL), _grid(WORLD)]
     table = table[np.isfinite(models[0].sample(table.lonWGS84, table.latWGS84))]
     place = table.lonWGS84, table.latWGS84
-    height = table.zWGS84 - _grid("satellite/earth-geoid-10arcmin.nc").sample(*place)
+    height = table.zWGS84 - _grid(GEOID).sample(*place)
     terrain = terrain_correction(Topography(models), *place, height)
     free_air = geodesy.standard_free_air_anomaly(table.OG, table.latWGS84, height)
     complete = geodesy.standard_bouguer_anomaly(free_air, height) + terrain.correction_mgal
@@ -110,8 +113,8 @@ def clear_lake():
 
 def south_africa():
     """The stations under the one-minute model, which the world model continues outward."""
-    bushveld = _grid("terrain/bushveld-1m.nc")
-    table = pd.read_csv(SOUTH_AFRICA).to_numpy()
+    bushveld = _grid(BUSHVELD)
+    table = pd.read_csv(SHARED / SOUTH_AFRICA).to_numpy()
     lon, lat, height, gravity = table[np.isfinite(bushveld.sample(*table.T[:2]))].T
     topography = Topography([bushveld, _grid(WORLD)])
     terrain = terrain_correction(topography, lon, lat, height)
@@ -172,7 +175,7 @@ def south_africa():
 
 
 def _grid(name):
-    with netCDF4.Dataset(SHARED / "data" / name) as file:
+    with netCDF4.Dataset(SHARED / name) as file:
         (layer,) = (each for each in file.variables.values() if each.ndim == 2)
         return Grid(*(file[axis][:] for axis in layer.dimensions[::-1]), layer[:])
 
@@ -202,11 +205,14 @@ def _rms(values):
 
 if __name__ == "__main__":
     parts = {
-        "speed": speed,
-        "errors": errors,
-        "clear-lake": clear_lake,
-        "south-africa": south_africa,
+        "speed": (speed, CLEAR_LAKE_MODEL, BUSHVELD),
+        "errors": (errors,),
+        "clear-lake": (clear_lake, CLEAR_LAKE, CLEAR_LAKE_MODEL, WORLD, GEOID),
+        "south-africa": (south_africa, SOUTH_AFRICA, BUSHVELD, WORLD),
     }
     if len(sys.argv) != 2 or sys.argv[1] not in parts:
         sys.exit(__doc__)
-    parts[sys.argv[1]]()
+    measure, *files = parts[sys.argv[1]]
+    if reason := missing(*files):
+        sys.exit(reason)
+    measure()

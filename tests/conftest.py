@@ -2,7 +2,6 @@
 
 import os
 from collections import Counter
-from pathlib import Path
 
 # Before numpy loads: the solves are many small ones, which a threaded BLAS slows down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -10,10 +9,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+from benchmarks.shared_folder import SHARED, missing
+
 pytest_plugins = ["tests.support.fixtures"]
 #: These need a large program, and run only when they are named.
 collect_ignore = ["qgis"]
-SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 settings.register_profile(
     "seeded",
@@ -28,9 +28,9 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of real data and tools beside the checkout."""
-    if not (SHARED / "data").is_dir():
-        pytest.skip("needs the real data in ../shared")
+    """The folder of real data and tools that GRAVBANK_SHARED names."""
+    if reason := missing("data"):
+        pytest.skip(reason)
     return SHARED
 
 

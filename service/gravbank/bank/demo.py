@@ -6,12 +6,12 @@ import pyarrow as pa
 from gravadjust.fields.grid import Grid, grid_axes
 from gravadjust.geodesy import free_air_anomaly
 from gravadjust.marine.simulation import (
-    SimulatedCruise,
     anomaly_mgal,
     satellite_mgal,
     simulate_cruises,
     with_fault,
 )
+from gravadjust.marine.track import Track
 from gravadjust.progress import Progress
 from gravbank.bank.core.access import Caller
 from gravbank.bank.core.connection import Bank
@@ -42,7 +42,7 @@ def load(bank: Bank, caller: Caller, progress: Progress) -> tuple[int, int]:
     cruises = simulate_cruises(24, 2000, box=_SEA)
     cruises[_FAULTY] = with_fault(cruises[_FAULTY], "tenfold")
     sources: list[tuple[str, Kind, pa.Table]] = [
-        (it.track.name, "sea", _cruise(it)) for it in cruises
+        (it.track.name, "sea", track_table(it.track)) for it in cruises
     ]
     for seed, (name, (box, error_mgal)) in enumerate(_SURVEYS.items()):
         sources.append((name, "land", _survey(box, error_mgal, seed)))
@@ -69,15 +69,14 @@ def _add_field(bank: Bank, caller: Caller) -> None:
     registry.use(bank, caller, _FIELD)
 
 
-def _cruise(cruise: SimulatedCruise) -> pa.Table:
-    track = cruise.track
+def track_table(track: Track) -> pa.Table:
+    """Give a simulated track as the bank's columns, with its stated accuracies as codes."""
     codes = {
         "position_accuracy": np.searchsorted(POSITION_BOUNDS_M, track.position_error_m or 0) + 1,
         "gravity_accuracy": np.searchsorted(GRAVITY_BOUNDS_MGAL, track.gravity_error_mgal or 0) + 1,
     }
-    columns = {
-        name: getattr(track, name) for name in ("longitude", "latitude", "free_air_mgal", "depth_m")
-    }
+    names = ("longitude", "latitude", "free_air_mgal", "depth_m")
+    columns = {name: values for name in names if (values := getattr(track, name)) is not None}
     columns |= {name: np.full(len(track.longitude), code) for name, code in codes.items()}
     return pa.table(columns | {"time": times(np.asarray(track.time_s))})
 

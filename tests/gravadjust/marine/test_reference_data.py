@@ -1,20 +1,28 @@
-"""The figures that other programs and the shared simulator's truth give."""
+"""The figures that other programs give, and the truth of two simulators from outside."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.spatial import KDTree
 
-from benchmarks import archive
-from benchmarks.accuracy import BOXES, flagged_share, indian_ocean, ocean_bank, rms, score
+from benchmarks.accuracy import BOXES, flagged_share, indian_ocean, rms, score
 from benchmarks.field_accuracy import adjust_real, indian_ocean_field, real_figures
+from benchmarks.shared_folder import missing
 from gravadjust.marine import Track, adjust_tracks, find_crossovers, settings_for
+from tests.support.outside_simulators import archive_bank, ocean_bank
 from tests.support.tracks import adjust
 
 
 @pytest.fixture(scope="module")
 def real(shared):
-    return indian_ocean(shared)
+    return indian_ocean()
+
+
+@pytest.fixture(scope="module")
+def tools(shared):
+    if reason := missing("tools/ocean.py", "tools/archive.py"):
+        pytest.skip(reason)
+    return shared / "tools"
 
 
 def mgd77t(shared, name):
@@ -59,23 +67,23 @@ def test_the_ship_at_its_berth_gives_few_crossovers(shared):
     assert len(adjust([mgd77t(shared, "ew0007")]).crossovers) < 2000
 
 
-def test_the_default_simulated_bank_has_as_many_crossovers_as_x2sys_finds(shared):
-    tracks = [each.track for each in ocean_bank(shared, 1, BOXES["Atlantic"])]
+def test_the_default_simulated_bank_has_as_many_crossovers_as_x2sys_finds(tools):
+    tracks = [each.track for each in ocean_bank(tools, 1, BOXES["Atlantic"])]
     assert find_crossovers(tracks, settings_for("bias")).external.sum() == 5697
 
 
 @pytest.mark.parametrize(("seed", "box"), list(enumerate(BOXES, 11)))
-def test_joint_comes_near_the_floor_of_the_simulated_banks(shared, seed, box):
-    bank = ocean_bank(shared, seed, BOXES[box])
+def test_joint_comes_near_the_floor_of_the_simulated_banks(tools, seed, box):
+    bank = ocean_bank(tools, seed, BOXES[box])
     found = score(bank, adjust([each.track for each in bank], cross_validate=False))
     assert found.ratio < 1.15
-    assert found.spikes_left <= 0.05
+    assert found.bad_left <= 0.05
     assert found.good_kept >= 0.99
     assert 0.9 < found.points_covered < 0.995
 
 
-def test_the_field_improves_the_real_cruises_and_leaves_them_their_detail(real, shared):
-    field = indian_ocean_field(shared)
+def test_the_field_improves_the_real_cruises_and_leaves_them_their_detail(real):
+    field = indian_ocean_field()
     found = real_figures(real, adjust_real(real, field), field)
     assert found["cross_validated"] <= 5.2
     assert found["flagged"] <= 0.015
@@ -84,13 +92,13 @@ def test_the_field_improves_the_real_cruises_and_leaves_them_their_detail(real, 
     assert found["withheld_or_repaired"] == 0
 
 
-def test_a_simulated_archive_is_repaired_to_near_its_floor(shared):
-    bank = archive.archive(shared, 31, (175, 10, -177, 16), cruises=21, points=2000)
+def test_a_simulated_archive_is_repaired_to_near_its_floor(tools):
+    bank, field = archive_bank(tools, 31, (175, 10, -177, 16), cruises=21, points=2000)
     settings = settings_for("joint", {"repairs": "apply", "cross_validate": False})
-    found = archive.score(bank, adjust_tracks(bank.tracks, settings, field=bank.field))
-    assert found["ratio"] <= 1.2
-    assert found["bad_left"] <= 0.05
-    assert found["good_kept"] >= 0.985
-    assert found["seamounts_kept"] >= 0.95
-    assert 0.92 <= found["covered"] <= 0.98
-    assert (found["named"], found["accused"]) == (1, 0)
+    found = score(bank, adjust_tracks([each.track for each in bank], settings, field=field))
+    assert found.ratio <= 1.2
+    assert found.bad_left <= 0.05
+    assert found.good_kept >= 0.985
+    assert found.seamounts_kept >= 0.95
+    assert 0.92 <= found.values_covered <= 0.98
+    assert (found.named, found.faulty, found.accused) == (4, 4, 0)

@@ -1,19 +1,19 @@
-"""Simulated cruises over a known field, with known errors: for the demo, tests and benchmarks."""
+"""Simple cruises over a smooth field, whose errors a method can remove exactly."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gravadjust.arrays import Bools, Floats, Ints
+from gravadjust.arrays import Bools, Floats
 from gravadjust.geodesy.reference_systems import formula_shift
 from gravadjust.geodesy.sphere import EARTH_RADIUS_KM, longitude_latitude, unit_vectors
 from gravadjust.marine.result import Tare
+from gravadjust.marine.simulation.ocean import plane_waves
+from gravadjust.marine.simulation.routes import Box, sail_evenly
 from gravadjust.marine.track import Track
 from gravadjust.underway.eotvos import eotvos_from_positions
 
-Box = tuple[float, float, float, float]
 _YEAR_S = 365.25 * 86400
 _INTERVAL_S, _SPACING_KM = 240.0, 1.1
 
@@ -31,6 +31,10 @@ class Vintage:
     tare_chance: float
     position_error_m: float
     gravity_error_mgal: float
+
+    def departure_s(self, rng: np.random.Generator) -> float:
+        """Draw a whole minute of the period, in seconds since 1970."""
+        return float(np.round((rng.uniform(*self.years) - 1970) * _YEAR_S / 60) * 60)
 
 
 VINTAGES = (
@@ -82,32 +86,35 @@ def with_fault(cruise: SimulatedCruise, fault: str) -> SimulatedCruise:
     hour late), hemisphere (of the latitudes), and zeros, frozen or stretch (40 mGal too high) in
     the 60 points from a third of the way.
     """
-    track = cruise.track
-    values, part = (
-        track.free_air_mgal.copy(),
-        slice(len(track.latitude) // 3, len(track.latitude) // 3 + 60),
-    )
+    first = len(cruise.true_mgal) // 3
+    track = spoiled(cruise.track, fault, slice(first, first + 60))
+    error = cruise.error_mgal + track.free_air_mgal - cruise.track.free_air_mgal
+    return replace(cruise, track=track, error_mgal=error)
+
+
+def spoiled(track: Track, fault: str, part: slice, stretch_mgal: float = 40.0) -> Track:
+    """Give an evenly logged track a fault of `with_fault`. A local fault lies in `part`."""
+    values = track.free_air_mgal.copy()
+    time_s = np.arange(len(values)) * _INTERVAL_S if track.time_s is None else track.time_s
     match fault:
         case "tenth" | "tenfold" | "sign":
             values *= {"tenth": 0.1, "tenfold": 10, "sign": -1}[fault]
         case "formula":
             values -= formula_shift(track.longitude, track.latitude, "international1930")
         case "eotvos":
-            time_s = np.arange(len(values)) * _INTERVAL_S
-            values -= eotvos_from_positions(time_s, track.longitude, track.latitude)
+            values -= eotvos_from_positions(time_s - time_s[0], track.longitude, track.latitude)
         case "clock":
-            late = round(3600 / _INTERVAL_S)
+            late = round(3600 / (time_s[1] - time_s[0]))
             values = np.r_[np.full(late, np.nan), values[:-late]]
         case "zeros" | "frozen":
             values[part] = 0 if fault == "zeros" else values[part.start - 1]
         case "stretch":
-            values[part] += 40 * np.minimum(3 * np.hanning(len(values[part])), 1)
+            values[part] += stretch_mgal * np.minimum(3 * np.hanning(len(values[part])), 1)
         case "hemisphere":
-            return replace(cruise, track=replace(track, latitude=-track.latitude))
+            return replace(track, latitude=-track.latitude)
         case _:
             raise ValueError(f"unknown fault {fault!r}")
-    error = cruise.error_mgal + values.round(2) - track.free_air_mgal
-    return replace(cruise, track=replace(track, free_air_mgal=values.round(2)), error_mgal=error)
+    return replace(track, free_air_mgal=values.round(2))
 
 
 def simulate_cruises(
@@ -123,18 +130,14 @@ def simulate_cruises(
 def _waves(
     longitude: ArrayLike, latitude: ArrayLike, seed: list[int], length_km: Floats, amplitude: Floats
 ) -> Floats:
-    """Sum plane waves in space, with seeded directions and phases, on the sphere."""
-    rng = np.random.default_rng(seed)
-    waves = rng.normal(size=(3, len(length_km)))
-    waves *= 2 * np.pi * EARTH_RADIUS_KM / length_km / np.linalg.norm(waves, axis=0)
-    phase = unit_vectors(longitude, latitude) @ waves + rng.uniform(0, 2 * np.pi, len(length_km))
-    return np.asarray(np.sin(phase) @ amplitude)
+    waves, phase = plane_waves(seed, length_km)
+    return np.asarray(np.sin(unit_vectors(longitude, latitude) @ waves + phase) @ amplitude)
 
 
 def _cruise(number: int, points: int, seed: int, box: Box) -> SimulatedCruise:
     rng = np.random.default_rng([seed, number])
     vintage = VINTAGES[number % len(VINTAGES)]
-    sailed, leg = _sail(rng, box, points)
+    sailed, leg = sail_evenly(rng, box, points, _SPACING_KM)
     elapsed_s = np.arange(points) * _INTERVAL_S
     days = (elapsed_s - elapsed_s.mean()) / 86400
     fixes = np.arange(0, points + 100, 100)
@@ -159,41 +162,9 @@ def _cruise(number: int, points: int, seed: int, box: Box) -> SimulatedCruise:
         longitude=longitude,
         latitude=latitude,
         free_air_mgal=np.round(measured, 2),
-        time_s=np.round((rng.uniform(*vintage.years) - 1970) * _YEAR_S / 60) * 60 + elapsed_s,
+        time_s=vintage.departure_s(rng) + elapsed_s,
         depth_m=np.round(3800 - 12 * true),
         position_error_m=vintage.position_error_m,
         gravity_error_mgal=vintage.gravity_error_mgal,
     )
     return SimulatedCruise(track, true, error, spikes, float(bias), float(drift), tare)
-
-
-def _sail(rng: np.random.Generator, box: Box, points: int) -> tuple[Floats, Ints]:
-    """Unit vectors along great circles between waypoints, and the leg of each."""
-    waypoints = _waypoints(rng, box)
-    here, legs, total = next(waypoints), [], 0
-    while total < points:
-        there = next(waypoints)
-        arc = np.arccos(np.clip(here @ there, -1, 1))
-        share = np.linspace(0, 1, int(arc * EARTH_RADIUS_KM / _SPACING_KM) + 2)[1:, None]
-        legs.append((np.sin((1 - share) * arc) * here + np.sin(share * arc) * there) / np.sin(arc))
-        here, total = there, total + len(share)
-    leg = np.repeat(np.arange(len(legs)), [len(each) for each in legs])
-    return np.concatenate(legs)[:points], leg[:points]
-
-
-def _waypoints(rng: np.random.Generator, box: Box) -> Iterator[Floats]:
-    """Random places in the box, and at some of them a survey of four lines and a tie line."""
-    west, south, east, north = box
-    while True:
-        sine = rng.uniform(*np.sin(np.radians([south, north])))
-        longitude = west + rng.uniform(0, (east - west) % 360 or 360)
-        place = unit_vectors(longitude, np.degrees(np.arcsin(sine)))
-        yield place
-        if rng.random() < 0.25:
-            along = np.cross(place, rng.normal(size=3))
-            along /= np.linalg.norm(along)
-            length_km, spacing_km = rng.uniform(50, 100), rng.uniform(12, 20)
-            for ahead, aside in (1, 0), (1, 1), (0, 1), (0, 2), (1, 2), (1, 3), (0.5, 3), (0.5, -1):
-                offset_km = ahead * length_km * along + aside * spacing_km * np.cross(place, along)
-                corner = place + offset_km / EARTH_RADIUS_KM
-                yield corner / np.linalg.norm(corner)

@@ -21,7 +21,7 @@ the posterior covariance ``(A' W A + P^-1)^-1`` gives its errors (`blocks`).
 The anomalies g are those after any repair, and after the corrections of single points that
 `gravadjust.marine.field` finds.
 
-docs/marine-methods.md has every formula in one place. The method is gravbank's own. A constant
-that is said to be chosen by trial was chosen on simulated banks and on the cross-validated misfit
-of the 53 real cruises of docs/accuracy.md.
+docs/methods/joint-adjustment.md has every formula in one place. The method is gravbank's own. A
+constant that is said to be chosen by trial was chosen on simulated banks and on the cross-validated
+misfit of the 53 real cruises of docs/accuracy.md.
 """

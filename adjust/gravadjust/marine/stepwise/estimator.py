@@ -2,7 +2,8 @@
 
 With d the difference at a crossover, less what the earlier stages have removed, the equations are
 ``rate (t_first - t_second) = -d`` at a track's own crossovers, and then ``offset_first -
-offset_second = -d`` for whole tracks and for legs. docs/marine-methods.md lists the publications.
+offset_second = -d`` for whole tracks and for legs. docs/methods/published-adjustments.md lists the
+publications.
 """
 
 from collections.abc import Sequence

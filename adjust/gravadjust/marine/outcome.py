@@ -114,6 +114,7 @@ def outcome_of(
                 duplicate_of=submitted[copies[index][0].original].name if index in copies else None,
                 numbers=numbers,
                 diagnoses=tuple(diagnoses),
+                variances={name: float(it[index]) for name, it in estimate.variances.items()},
             )
         )
     results = with_errors(replace(problem, profiles=profiles), estimate, networks, results)

@@ -171,6 +171,8 @@ class EstimatorResult:
     diagnostics: dict[str, float | bool] = field(default_factory=dict)
     #: Each track's noise in mGal and position error in km, if they were estimated.
     noise: tuple[Floats, Floats] | None = None
+    #: See `TrackResult.variances`.
+    variances: dict[str, Floats] = field(default_factory=dict)
 
 
 def problem_of(

@@ -173,6 +173,9 @@ class TrackResult:
         The whole standard error of each corrected value, to two significant digits.
     checked_by
         For each point, the `CheckedBy` code of what tested it.
+    variances
+        The variances that the joint solve estimated for it and for its class, with which it can be
+        solved again by itself. The keys may change from one release to the next.
     """
 
     name: str
@@ -188,6 +191,7 @@ class TrackResult:
     diagnoses: tuple[Diagnosis, ...] = ()
     sd_mgal: Singles = field(default_factory=lambda: np.zeros(0, np.float32))
     checked_by: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(0, np.uint8))
+    variances: dict[str, float] = field(default_factory=dict)
 
     @property
     def repairs(self) -> tuple[Repair, ...]:

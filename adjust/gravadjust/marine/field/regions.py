@@ -38,6 +38,11 @@ class FieldRows:
     #: The variance that a row shares with the others in its cell, summed over them.
     shared_variance: Floats
 
+    def mean_shared_variance(self, track_count: int) -> Floats:
+        """Average `shared_variance` over the rows of each track; 0 for one that has none."""
+        total = np.bincount(self.track, self.shared_variance, track_count)
+        return total / np.maximum(np.bincount(self.track, minlength=track_count), 1)
+
 
 @dataclass(frozen=True)
 class FieldVerdict:

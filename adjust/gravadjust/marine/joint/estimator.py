@@ -26,7 +26,7 @@ class Joint:
     Every fit starts afresh, so a cross-validation learns nothing from what it leaves out.
     """
 
-    def __init__(self, problem: CrossoverProblem) -> None:
+    def __init__(self, problem: CrossoverProblem, known: dict[str, Floats] | None = None) -> None:
         self._problem, self._held = problem, _held(problem)
         has_points = np.array([each.used.any() for each in problem.profiles])
         self._terms = Terms(problem, has_points & ~problem.fixed & ~self._held)
@@ -40,6 +40,7 @@ class Joint:
             start=starting_point(problem),
             tares=problem.settings.tares,
             min_tare_mgal=problem.settings.min_tare_mgal,
+            known=known or {},
         )
 
     def predict(self, training: Bools) -> Floats:
@@ -97,6 +98,8 @@ class Joint:
             tares=tares,
             diagnostics={"unknowns": len(value), "tares": int(kept.sum())},
             noise=fit.noise.of_tracks,
+            variances=fit.variances()
+            | {"field_shared": problem.field.rows.mean_shared_variance(len(problem.tracks))},
         )
 
 

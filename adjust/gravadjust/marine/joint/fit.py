@@ -51,6 +51,8 @@ class System:
     start: tuple[Floats, Floats, Ints]
     tares: bool
     min_tare_mgal: float
+    #: The variances that are not to be estimated; see `Pooled`.
+    known: dict[str, Floats]
 
     @property
     def sides(self) -> Ints:
@@ -79,8 +81,8 @@ class Fit:
         rows, candidates = system.rows, system.candidates
         self._system, self._rows, self._candidates = system, rows, candidates
         gravity, position, group = system.start
-        self._priors = Priors(system.kind, system.track, gravity, group)
-        self.noise = Noise(rows, gravity, position, group)
+        self._priors = Priors(system.kind, system.track, gravity, group, system.known)
+        self.noise = Noise(rows, gravity, position, group, system.known)
         self._share = _shares(system, training)
         self._side_variance = np.zeros((2, len(self._share)))
         self._network = sub_networks(system.sides[:, training], len(group))
@@ -111,6 +113,10 @@ class Fit:
                 self._tare_variance = np.r_[self._tare_variance, [TARE_SD_MGAL**2] * len(new)]
                 self._build()
         self._solve(tolerance)
+
+    def variances(self) -> dict[str, Floats]:
+        """Give each track's variances, as `System.known` takes them."""
+        return self._priors.as_known() | self.noise.as_known()
 
     def precondition(self, vector: Floats) -> Floats:
         """Each track's covariance, and that of the level which a sub-network's tracks share."""

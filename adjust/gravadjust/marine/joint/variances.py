@@ -9,6 +9,8 @@ square z^2 in units of its variance, determined to the share f, has its variance
 ``(v + z^2) / (v + f)``. The constants were chosen by trial.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from gravadjust.arrays import Bools, Floats, Ints
@@ -39,12 +41,23 @@ _LEAST_FIELD_FACTOR = 0.5
 
 
 class Pooled:
-    """One variance for each track."""
+    """One variance for each track.
 
-    def __init__(self, start: Floats, group: Ints) -> None:
-        self._group = group
+    `known` may hold, from an earlier solve, the variance of each track's class under `name_class`
+    and its own under `name`, which is NaN where it is wanted. Those are not estimated again.
+    """
+
+    def __init__(self, name: str, start: Floats, group: Ints, known: Mapping[str, Floats]) -> None:
+        self._name, self._group = name, group
         self._start = np.exp(np.bincount(group, np.log(start)) / np.bincount(group))
-        self._of_class, self.variance = self._start, start
+        self._of_class, self._known_class = self._start, known.get(f"{name}_class")
+        own = known.get(name, start * np.nan)
+        self._wanted, self.variance = np.isnan(own), np.where(np.isnan(own), start, own)
+
+    def as_known(self, *, own: bool = False) -> dict[str, Floats]:
+        """Give the variances of the classes, and perhaps the tracks' own, as `known` takes them."""
+        found = {f"{self._name}_class": self._of_class[self._group]}
+        return found | {self._name: self.variance} if own else found
 
     def update(self, track: Ints, squares: Floats, freedom: Floats, settled: Bools) -> None:
         """Take in terms with these squares, each determined to this share, of `settled` tracks.
@@ -61,10 +74,9 @@ class Pooled:
             )
             total = np.bincount(self._group, typical * squares) + _START_WEIGHT * self._start
             self._of_class = total / (np.bincount(self._group, typical * freedom) + _START_WEIGHT)
-        drawn = _CLASS_WEIGHT * self._of_class[self._group]
-        self.variance = np.where(
-            settled, (drawn + squares) / (_CLASS_WEIGHT + freedom), self.variance
-        )
+        of_class = self._of_class[self._group] if self._known_class is None else self._known_class
+        estimate = (_CLASS_WEIGHT * of_class + squares) / (_CLASS_WEIGHT + freedom)
+        self.variance = np.where(settled & self._wanted, estimate, self.variance)
 
 
 def starting_point(problem: CrossoverProblem) -> tuple[Floats, Floats, Ints]:
@@ -87,11 +99,25 @@ def starting_point(problem: CrossoverProblem) -> tuple[Floats, Floats, Ints]:
 class Priors:
     """The prior variance of each unknown of `Terms`."""
 
-    def __init__(self, kind: Ints, track: Ints, gravity_mgal: Floats, group: Ints) -> None:
+    def __init__(
+        self,
+        kind: Ints,
+        track: Ints,
+        gravity_mgal: Floats,
+        group: Ints,
+        known: Mapping[str, Floats],
+    ) -> None:
         self._track = track
         self._members = {each: np.flatnonzero(kind == each) for each in _START}
-        self._pools = {k: Pooled((share * gravity_mgal) ** 2, group) for k, share in _START.items()}
+        self._pools = {
+            each: Pooled(each.name.lower(), (share * gravity_mgal) ** 2, group, known)
+            for each, share in _START.items()
+        }
         self._excess = np.ones(len(kind))
+
+    def as_known(self) -> dict[str, Floats]:
+        """Give what one track cannot estimate by itself, as `Pooled` takes it."""
+        return {name: it for pool in self._pools.values() for name, it in pool.as_known().items()}
 
     @property
     def variance(self) -> Floats:
@@ -120,14 +146,24 @@ class Noise:
     """
 
     def __init__(
-        self, rows: Equations, gravity_mgal: Floats, position_km: Floats, group: Ints
+        self,
+        rows: Equations,
+        gravity_mgal: Floats,
+        position_km: Floats,
+        group: Ints,
+        known: Mapping[str, Floats],
     ) -> None:
         self._rows, self._track = rows, rows.track[:, rows.crossovers]
-        self._white = Pooled((0.3 * gravity_mgal) ** 2, group)
-        self._position = Pooled(position_km**2, group)
-        self._joints = Pooled(np.ones(len(group)), group)
-        self._field = Pooled(np.ones(len(group)), group)
+        self._white = Pooled("noise", (0.3 * gravity_mgal) ** 2, group, known)
+        self._position = Pooled("position", position_km**2, group, known)
+        self._joints = Pooled("steps", np.ones(len(group)), group, known)
+        self._field = Pooled("field", np.ones(len(group)), group, known)
         self._excess = np.ones(len(rows.observed))
+
+    def as_known(self) -> dict[str, Floats]:
+        """Give what one track cannot estimate by itself, as `Pooled` takes it."""
+        sides = self._white.as_known(own=True) | self._position.as_known(own=True)
+        return sides | self._joints.as_known() | self._field.as_known()
 
     @property
     def of_tracks(self) -> tuple[Floats, Floats]:

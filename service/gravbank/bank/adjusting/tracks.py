@@ -85,13 +85,18 @@ def spec_of(each: SourceInput) -> TrackSpec:
 
 def load(database: Database, spec: TrackSpec) -> LoadedTrack:
     """Read a source's points, and add its accepted offsets."""
-    names = spec.columns
     runs = [
         Run(spec.revision_id, first, first + _READ_POINTS - 1, spec.level)
         for first in range(0, spec.point_count, _READ_POINTS)
     ]
     with database.transaction() as session:
-        table = pa.concat_tables(points.read(session, "sea", [run], names) for run in runs)
+        table = pa.concat_tables(points.read(session, "sea", [run], spec.columns) for run in runs)
+    return from_table(table, spec)
+
+
+def from_table(table: pa.Table, spec: TrackSpec) -> LoadedTrack:
+    """Make a track of some or all of a source's points, and add its accepted offsets."""
+    names = spec.columns
 
     def given(name: str) -> Floats | None:
         return floats(table, name) if name in names else None
@@ -103,7 +108,7 @@ def load(database: Database, spec: TrackSpec) -> LoadedTrack:
     free_air = floats(table, "free_air_mgal")
     if spec.steps:
         steps = with_steps(Spans.constant(0.0), spec.steps)
-        free_air = free_air + steps.offset_mgal[steps.span_of(np.arange(len(free_air)))]
+        free_air = free_air + steps.offset_mgal[steps.span_of(table["point"].to_numpy())]
     leg = codes("leg")
     if leg is None and "line" in names:
         lines = table["line"].fill_null("").combine_chunks().dictionary_encode()

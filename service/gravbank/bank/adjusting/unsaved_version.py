@@ -81,6 +81,7 @@ def _part(each: SourceInput, track: TrackResult | None, screened: bool) -> Versi
     part.legs = [int(first) for first in track.legs]
     part.tares = [_as_json(asdict(tare)) for tare in track.tares]
     part.diagnoses = _diagnoses(each, track) or None
+    part.variances = {name: float(f"{it:.4g}") for name, it in track.variances.items()} or None
     set_errors(part, track.sd_mgal, track.checked_by)
     return part
 

@@ -127,6 +127,10 @@ class VersionSource(Base):
     )
     #: Each point's error and check, as `bank.versions.errors` packs them.
     point_errors: Mapped[bytes | None] = mapped_column(deferred=True, deferred_group="correction")
+    #: `TrackResult.variances`, for previews.
+    variances: Mapped[dict[str, Any] | None] = mapped_column(
+        deferred=True, deferred_group="findings"
+    )
 
 
 class Publication(Base):

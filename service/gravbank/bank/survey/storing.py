@@ -30,6 +30,7 @@ from gravbank.formats.survey import tables
 from gravbank.formats.survey.folders import MemoryTree
 from gravbank.formats.survey.listing import Listing
 from gravbank.store.sources import SURVEY_FORMAT
+from gravbank.store.stations import promoted
 
 #: What a meter's own receiver, or a height typed from a map, is good to.
 _ROUGH_HEIGHT_SD_M = 10.0
@@ -92,8 +93,23 @@ def store_survey(
         state=report.state,
         revision=report.revision or 0,
         stations=report.records_kept,
-        notes=[*outcome.notes, *report.warnings],
+        notes=[
+            *outcome.notes,
+            *report.warnings,
+            *(_promotion_notes(bank, source_id) if report.state == "replaced" else ()),
+        ],
     )
+
+
+def _promotion_notes(bank: Bank, source_id: str) -> list[str]:
+    """Name the reference stations that a new revision leaves at the values of an earlier one."""
+    with bank.transaction() as session:
+        numbers = [one.number for one in promoted(session) if one.source_id == source_id]
+    note = (
+        "these reference stations keep the values of an earlier revision until you promote them "
+        f"again: {listed(numbers)}"
+    )
+    return [note] if numbers else []
 
 
 def _earlier_references(bank: Bank, caller: Caller, source_id: str) -> dict[str, str]:

@@ -95,7 +95,9 @@ def test_a_readjustment_is_a_revision_and_a_promoted_station_never_holds_its_sur
     stations.edit(bank, ADMIN, "101", stations.StationEdit(gravity_mgal=981_000.5, reason="new"))
     assert "re-adjust" in client.get(URL).json()["notes"][-1]
     assert promote("103").status_code == 409
-    assert send({"day.par": "# S-77\ns1"}, f"{URL}/revisions")["result"]["revision"] == 2
+    second = send({"day.par": "# S-77\ns1"}, f"{URL}/revisions")["result"]
+    assert second["revision"] == 2
+    assert second["notes"][-1].endswith("until you promote them again: 102")
     now, before = (client.get(URL + query).json() for query in ("", "?revision=1"))
     assert (now["statistics"]["readings"], before["statistics"]["readings"]) == (13, 14)
     assert [one["station"] for one in now["fixed"]] == ["101"]

@@ -42,7 +42,7 @@ def gravity(network):
 
 def assert_same_to_the_last_digit(ours, theirs):
     """The same words on each line, and numbers within one unit of the last place printed."""
-    # The critical tau, its marks and the criteria are the textbooks', as docs/surveys.md says.
+    # The critical tau, its marks and the criteria are the textbooks', and not GRAVS2's.
     unlike = re.compile(r"AIC|tau-crit|\*{6}|t-stat=\d{5}")
     token = re.compile(r"\d\d:\d\d:\d\d|-?\d+\.?\d*|[^\W\d]+")
     lines = (

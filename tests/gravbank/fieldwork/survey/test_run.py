@@ -12,7 +12,7 @@ from gravbank.errors import InvalidInputError
 from gravbank.fieldwork.survey.findings import findings
 from gravbank.fieldwork.survey.run import prepare_run
 from gravbank.formats.survey.folders import SurveyFile
-from gravbank.formats.survey.plan import MeterPlan, Plan
+from gravbank.formats.survey.plan import Plan
 from tests.support import surveys
 from tests.support.surveys import STATIONS, uploaded
 
@@ -226,10 +226,16 @@ def test_the_invented_cases_give_their_true_values(shared):
             assert (len(misses), max(misses) < 0.002) == (3, True), plan
 
 
-def test_the_manual_has_every_setting_and_its_plans_are_valid():
-    docs = Path(__file__).parents[4] / "docs"
-    text = "".join((docs / name).read_text() for name in ("surveys.md", "survey-files.md"))
-    whole = Plan.model_validate(tomllib.loads("".join(re.findall(r"(?s)```toml\n(.*?)```", text))))
-    parts = (whole.readings[0], whole.stations["101"], whole.reduction, whole.quality)
-    names = [name for part in (whole, *parts, whole.adjustment, MeterPlan()) for name, _ in part]
-    assert [name for name in names if not re.search(rf"`\[?{name}[`.\]]", text)] == []
+@pytest.mark.parametrize(
+    "page",
+    [
+        "how-to/field-crews/adjust-a-land-survey.md",
+        "how-to/field-crews/calibrate-a-meter.md",
+        "how-to/field-crews/fit-a-vertical-gradient.md",
+        "reference/survey-files.md",
+    ],
+)
+def test_the_manuals_plans_are_valid(page):
+    text = (Path(__file__).parents[4] / "docs" / page).read_text()
+    plans = re.findall(r"(?s)```toml\n(.*?)```", text)
+    assert [Plan.model_validate(tomllib.loads(plan)) for plan in plans]

@@ -17,7 +17,7 @@ def passes(masses, **options):
 
 
 def test_the_covariance_has_the_published_variance():
-    # Tscherning and Rapp (1974): 1795 mGal2, of which degree 2 holds 7.5.
+    # The Tscherning-Rapp model: 1795 mGal2, of which degree 2 holds 7.5.
     assert TscherningRapp(3).gravity(np.zeros(1))[0] == pytest.approx(1795 - 7.5, abs=0.5)
 
 

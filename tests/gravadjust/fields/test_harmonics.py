@@ -8,7 +8,7 @@ from gravbank.formats.grids.gfc import read_gfc
 from gravbank.formats.text.opening import open_input
 
 GM, RADIUS = 3.986005e14, 6378137.0
-#: The normalised even zonal terms of GRS80 (Moritz 1980).
+#: The normalised even zonal terms of GRS80.
 NORMAL = {0: 1, 2: -4.84166854896e-4, 4: 7.90304073e-7, 6: -1.687251e-9, 8: 3.461e-12}
 LONGITUDE = np.array([0, 25.3, -179.99, 100.1, 10, 142.2])
 LATITUDE = np.array([0, -29.7, 61.2, 89.9, -90, 11.35])

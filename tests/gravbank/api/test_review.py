@@ -94,7 +94,7 @@ def profile(client, source, **query):
 
 
 def test_a_profile_holds_flagged_points_and_the_eotvos_correction_of_the_navigation(bank, client):
-    # Ten knots east on the equator: 7.503 V + 0.004154 V^2 mGal (Glicken 1962).
+    # Ten knots east on the equator: 7.503 V + 0.004154 V^2 mGal, the textbook Eotvos formula.
     minutes = np.arange(60)
     longitude = np.degrees(minutes * 10 * 1852 / 60 / 6_378_137)
     time = pa.array(minutes * 60_000_000 + 10**15, TIME)

@@ -111,7 +111,7 @@ def test_a_large_grid_is_never_in_memory_whole(bank, tmp_path, monkeypatch):
 
 def test_the_field_is_brought_to_grs67_and_loses_the_atmosphere(bank):
     flat = Grid(*grid_axes((0, 0, 1, 60), (1, 30)), np.zeros((3, 2)))
-    # GRS80 less GRS67 is 0.8316 + 0.0782 sin^2(latitude) mGal (Moritz 1980).
+    # GRS80 less GRS67 is 0.8316 + 0.0782 sin^2(latitude) mGal (Haagmans et al. 1988, eq. 13).
     for options, expected in (
         ({"normal_gravity": "grs67"}, 0),
         ({"normal_gravity": "grs67", "atmosphere": "included"}, -0.874),

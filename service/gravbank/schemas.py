@@ -14,7 +14,7 @@ Hold = Annotated[
     bool, Field(description="Hold it for review: only curators see it until one approves it.")
 ]
 EmbargoUntil = Annotated[
-    date | None, Field(description="Keep it on authorisation before this day, in UTC.")
+    date | None, Field(description="Restrict it to authorised users before this day, in UTC.")
 ]
 
 

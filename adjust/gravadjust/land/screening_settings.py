@@ -18,7 +18,10 @@ class ScreeningSettings(StrictSettings):
         default=3.0, ge=0, description="Flag no smaller residual than this."
     )
     max_distance_km: float = Field(
-        default=100.0, gt=0, le=1000, description="Stations further apart are not neighbours."
+        default=100.0,
+        gt=0,
+        le=1000,
+        description="Stations further apart than this are not neighbours.",
     )
     repeat_distance_m: float = Field(
         default=25.0, ge=0, le=1000, description="Stations this close are repeats of one site."
@@ -26,5 +29,6 @@ class ScreeningSettings(StrictSettings):
     tolerance_mgal: float = Field(
         default=2.0,
         gt=0,
-        description="Between repeats, and between given and recomputed anomalies.",
+        description="The largest difference allowed between repeats, and between a given anomaly "
+        "and the recomputed one.",
     )

@@ -12,7 +12,7 @@ class Settings(BaseModel):
     """Everything that decides an adjustment. The defaults are the method `joint`.
 
     Make them with `settings_for`. Each field has its unit in its name and its meaning in
-    ``Settings.model_fields[name].description``; docs/marine-methods.md lists them all.
+    ``Settings.model_fields[name].description``; docs/reference/settings.md lists them all.
     """
 
     model_config = ConfigDict(
@@ -26,7 +26,7 @@ class Settings(BaseModel):
     spike_sigmas: float = Field(default=4.0, gt=0)
     """A spike also differs from its prediction by more than this many standard errors."""
     correlation_km: float = Field(default=15.0, gt=0)
-    """Correlation distance of the anomalies, for the prediction."""
+    """The correlation distance of the anomalies, for the prediction that finds spikes."""
     max_anomaly_mgal: float = Field(default=600.0, gt=0)
     """Largest believable size of a free-air anomaly."""
     max_gradient_mgal_per_km: float = Field(default=40.0, gt=0)
@@ -40,7 +40,7 @@ class Settings(BaseModel):
     stretch_limit_mgal: float = Field(default=12.0, gt=0)
     """Least departure from the field, or from other tracks, for which a stretch is flagged."""
     reference_field: str | None = None
-    """The reference field that checks and levels the tracks. None adjusts by crossovers alone."""
+    """The field that checks and levels the tracks, or `none`. A bank takes the one in use."""
     field_terms: tuple[Literal["lag", "heading", "navigation"], ...] = (
         "lag",
         "heading",
@@ -50,9 +50,9 @@ class Settings(BaseModel):
     repairs: Literal["propose", "apply"] = "propose"
     """Withhold a grossly faulty source and offer its repair, or apply the repairs that are sure."""
     find_duplicates: bool = True
-    """Find cruises that are held twice, and count their points once."""
+    """Find cruises that are in the bank twice, and count their points once."""
     doubtful_factor: float | None = Field(default=None, ge=1)
-    """Cross doubtful points too, with their error multiplied by this. None leaves them out."""
+    """Use doubtful points too, with their error multiplied by this. `none` leaves them out."""
 
     leg_rule: Literal["smoothed", "successive"] = "smoothed"
     """Measure a turn over about 2 km each way, or between successive segments as SEAGRA does."""
@@ -79,9 +79,9 @@ class Settings(BaseModel):
     """Crossovers of one pair of sources in a cell of this size share the weight of one."""
 
     estimator: Literal["joint", "stepwise"] = "joint"
-    """One damped, robust solve; or drifts, biases and leg offsets in turn, undamped."""
+    """`joint` is one damped, robust solve. `stepwise` finds each kind of term in turn."""
     weights: Literal["estimated", "equal", "date", "variance", "accuracy"] = "estimated"
-    """Weights of crossovers. The joint estimator estimates them; the others are stepwise."""
+    """How crossovers are weighted. `joint` needs `estimated`, and `stepwise` any other."""
     source_bias: bool = True
     """Solve for a bias per source."""
     drift: bool = True
@@ -97,23 +97,23 @@ class Settings(BaseModel):
     ramp_km: float = Field(default=10.0, gt=0)
     """Distance over which the joint correction passes from one leg's offset to the next."""
     wander_km: float | None = Field(default=200.0, ge=1)
-    """Spacing of the knots of the joint estimator's slowly varying term. None omits it."""
+    """The spacing of the knots of the joint estimator's slowly varying term, or `none`."""
     tares: bool = True
     """Let the joint estimator find and correct steps inside a cruise."""
     min_tare_mgal: float = Field(default=5.0, gt=0)
     """Least size of a tare."""
 
     cross_validate: bool = True
-    """Predict each crossover from a solve that leaves out its fold: ten more solves."""
+    """Predict each crossover from a solve that leaves it out. It costs ten more solves."""
 
     datum: Literal["priors", "inner", "minimum", "longest", "fixed", "bui"] = "priors"
     """What sets the level of each sub-network."""
     datum_sources: tuple[str, ...] = ()
-    """Sources held at zero: all of them (fixed), or the first in each sub-network (minimum)."""
+    """The sources whose correction is zero: all (`fixed`), or one per sub-network (`minimum`)."""
     datum_legs: tuple[int, ...] = ()
-    """Hold only these legs of those sources, counted from 1, where there is no bias per source."""
+    """Fix only these legs of those sources, from 1. It needs `source_bias=false`."""
     datum_after: date | None = None
-    """The fixed datum also holds every source that began on or after this day."""
+    """With the datum `fixed`, also fix every source that began on or after this day."""
     use_ties: bool = True
     """Take the level from harbour ties."""
     station_radius_km: float = Field(default=2.0, ge=0)

@@ -20,7 +20,10 @@ class TerrainSettings(StrictSettings):
         description="How far out the terrain is taken. The models must cover all of it.",
     )
     density_kg_m3: float = Field(
-        default=CRUST_KG_M3, ge=1500, le=3500, description="Of the topography, for isostasy."
+        default=CRUST_KG_M3,
+        ge=1500,
+        le=3500,
+        description="The density of the topography, for the isostatic correction.",
     )
     crust_km: float = Field(
         default=CRUST_KM, ge=10, le=60, description="The depth of the Moho under sea level."

@@ -8,7 +8,10 @@ from pydantic import BaseModel
 from gravbank.errors import InvalidInputError
 
 _BINARY = {"type": "string", "format": "binary"}
-_FILE_FIELDS = {"file": _BINARY, "files": {"type": "array", "items": _BINARY, "minItems": 1}}
+_FILE_FIELDS = {
+    "file": _BINARY | {"description": "The file."},
+    "files": {"type": "array", "items": _BINARY, "minItems": 1, "description": "The files."},
+}
 
 
 def form_values(fields: Iterable[tuple[str, str]], *, lists: Container[str] = ()) -> dict[str, Any]:

@@ -61,8 +61,8 @@ _ONE = "/collections/{collectionId}"
 _PATHS = {
     "/": ("getLandingPage", "Links to the rest", JSON, "links"),
     "/conformance": ("getConformance", "The conformance classes met", JSON, "conformsTo"),
-    "/api": ("getDefinition", "This definition", OPENAPI, "openapi paths"),
-    "/api.html": ("getDocumentation", "This definition, to read", HTML, ""),
+    "/api": ("getDefinition", "The OpenAPI definition", OPENAPI, "openapi paths"),
+    "/api.html": ("getDocumentation", "The definition, to read", HTML, ""),
     "/collections": ("getCollections", "The collections", JSON, "links collections"),
     _ONE: ("describeCollection", "One collection", JSON, "id links"),
     f"{_ONE}/schema": ("getSchema", "The types of its properties", SCHEMA, "type properties"),

@@ -36,7 +36,12 @@ _PANEL = "Aircraft and satellites"
 
 @app.command(rich_help_panel=_PANEL)
 def repeats(
-    sources: Annotated[list[str], typer.Argument(metavar="SOURCE...|FILE", help="Airborne lines.")],
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SOURCE...|FILE", help="The ids of airborne sources, or one file of lines."
+        ),
+    ],
     max_offset_m: Annotated[float, typer.Option(help="How far apart two passes may be.")] = 500,
     adjustment: Adjustment = "published",
     set_: Annotated[
@@ -78,25 +83,32 @@ def continue_(
         str, typer.Argument(metavar="FIELD|FILE", help="A grid of free-air anomalies.")
     ],
     source: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help="Compare this airborne source with it.")
+        list[str] | None,
+        typer.Option(metavar="ID", help="An airborne source to compare with the continued field."),
     ] = None,
     height_m: Annotated[
-        float | None, typer.Option(help="Or write the grid at this height.")
+        float | None,
+        typer.Option(help="Write the grid at this height, in place of comparing a source."),
     ] = None,
     out: Annotated[
         Path | None,
         typer.Option("--output", "-o", help="The points as CSV, or the grid as netCDF."),
     ] = None,
     model: Annotated[str | None, _MODEL] = None,
-    ground_m: Annotated[float, typer.Option(help="The level of the grid.")] = 0,
+    ground_m: Annotated[float, typer.Option(help="The height at which the grid holds.")] = 0,
     filter_s: Annotated[
         float | None, typer.Option(help="The period that the aircraft's filter halves.")
     ] = None,
-    filter_km: Annotated[float | None, typer.Option(help="Or the wavelength.")] = None,
+    filter_km: Annotated[
+        float | None, typer.Option(help="The wavelength that the aircraft's filter halves.")
+    ] = None,
     filter_shape: Annotated[
-        Literal["gaussian", "rc", "butterworth"], typer.Option(help="Of that filter.")
+        Literal["gaussian", "rc", "butterworth"],
+        typer.Option(help="The shape of the aircraft's filter."),
     ] = "gaussian",
-    filter_order: Annotated[int, typer.Option(help="Of an RC or Butterworth filter.")] = 3,
+    filter_order: Annotated[
+        int, typer.Option(help="The order of an RC or Butterworth filter.")
+    ] = 3,
     adjustment: Adjustment = "published",
     json: Json = False,
 ) -> None:
@@ -134,15 +146,23 @@ def continue_(
 def altimetry(
     paths: Annotated[list[Path], typer.Argument(help="Passes: netCDF, tables, archives, folders.")],
     model: Annotated[str, _MODEL],
-    name: Annotated[str, typer.Option(help="Of the new reference field.")] = "altimetry",
+    name: Annotated[str, typer.Option(help="The name of the new reference field.")] = "altimetry",
     method: Annotated[
-        Literal["collocation", "profile"], typer.Option(help="Or the FFT of each profile.")
+        Literal["collocation", "profile"],
+        typer.Option(help="Collocation over all passes, or the FFT of each profile."),
     ] = "collocation",
-    bbox: Annotated[str | None, typer.Option(metavar="W,S,E,N", help="Of the grid.")] = None,
-    out: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Also write it as netCDF.")
+    bbox: Annotated[
+        str | None,
+        typer.Option(
+            metavar="W,S,E,N", help="The bounds of the grid. Default: those of the passes."
+        ),
     ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
+    out: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Also write the grid as netCDF.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Make the field, but store nothing.")
+    ] = False,
     replace: Annotated[
         bool, typer.Option("--replace", help="Replace a field of that name.")
     ] = False,

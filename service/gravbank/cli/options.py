@@ -61,7 +61,9 @@ def _option(
 ) -> inspect.Parameter:
     """Values stay text, for the model to check."""
     field = model.model_fields[name]
-    text, flag = text or field.description or "", field.annotation is bool
+    if text is None:
+        text = f"{field.description or ''}{' Required.' if field.is_required() else ''}"
+    flag = field.annotation is bool
     if not field.is_required() and field.default:
         text += f" Default: {field.default}."
     kind = bool if flag else (list[str] if get_origin(field.annotation) is list else str) | None

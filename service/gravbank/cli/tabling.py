@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 TableSettings = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", help="An option of the table reader, such as columns.name=2; repeatable."
+        "--set", metavar="KEY=VALUE", help="An option of the table reader, such as columns.name=2."
     ),
 ]
 

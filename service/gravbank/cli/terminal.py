@@ -22,15 +22,25 @@ if TYPE_CHECKING:
     from gravbank.bank.core.connection import Bank
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Source = Annotated[str, typer.Argument(help="The source's id.")]
+Decision = Annotated[int, typer.Argument(help="The decision's id, as `list` shows it.")]
+Reason = Annotated[str, typer.Option(help="Why, for the journal and for other curators.")]
+Revision = Annotated[
+    int | None, typer.Option(min=1, help="A revision's number. Default: the current one.")
+]
+Limit = Annotated[int, typer.Option(min=1, help="How many to list.")]
+OutputFile = Annotated[
+    Path, typer.Option("--output", "-o", help="The file to write; `-` for standard output.")
+]
 HoldOption = Annotated[
-    bool, typer.Option("--hold", help="Hold it for review, until `gravbank source approve`.")
+    bool, typer.Option("--hold", help="Show it only to curators, until `gravbank source approve`.")
 ]
 EmbargoOption = Annotated[
     date | None,
     typer.Option(
         parser=date.fromisoformat,
         metavar="YYYY-MM-DD",
-        help="Keep it on authorisation before this day, in UTC.",
+        help="Restrict it to authorised users before this day, in UTC.",
     ),
 ]
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")

@@ -29,22 +29,25 @@ class FixSettings(StrictSettings):
 
     ionosphere: Literal["auto", "dual", "broadcast"] = Field(
         default="auto",
-        description="From two frequencies or the broadcast model; auto takes two if it can",
+        description="Correct by two frequencies, or by the broadcast model. `auto` takes two if "
+        "it can.",
     )
     smoothing_s: float = Field(
-        default=300.0, ge=0, description="Of the ranges by the carrier; 0 for none"
+        default=300.0,
+        ge=0,
+        description="The time over which the carrier smooths the ranges; 0 for none.",
     )
     min_elevation_deg: float = Field(
-        default=10.0, ge=0, lt=90, description="Lower satellites are left out"
+        default=10.0, ge=0, lt=90, description="Satellites below this elevation are left out."
     )
     fixed_height_m: float | None = Field(
         default=None,
         ge=-500,
         le=20000,
-        description="The antenna's height above the WGS84 ellipsoid",
+        description="Keep the antenna at this height above the WGS84 ellipsoid.",
     )
     max_pdop: float = Field(
-        default=10.0, gt=0, description="Epochs with a worse geometry are left out"
+        default=10.0, gt=0, description="Fixes whose PDOP is above this are left out."
     )
 
 

@@ -16,8 +16,12 @@ class AdjustmentRequest(Request):
     """A method, and the settings in which to depart from it."""
 
     method: str = Field("joint", description=f"One of {', '.join(METHODS)}.")
-    settings: dict[str, Any] = Field({}, description="See /v1/adjustment-methods.")
-    publish: bool = False
+    settings: dict[str, Any] = Field(
+        {},
+        description="The settings that differ from the method's. /v1/adjustment-methods lists "
+        "them.",
+    )
+    publish: bool = Field(default=False, description="Make the new version the default.")
 
     @classmethod
     def assemble(

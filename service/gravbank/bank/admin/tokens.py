@@ -21,8 +21,10 @@ class TokenRequest(Request):
     """A new token."""
 
     name: str = Field(pattern=r"^[^\x00-\x1f/]{1,100}$", description="Who will hold it.")
-    role: Literal["reader", "curator", "admin"]
-    days: float = Field(365, gt=0, le=36_500, description="How long it is valid.")
+    role: Literal["reader", "curator", "admin"] = Field(
+        description="What the holder may read and do."
+    )
+    days: float = Field(365, gt=0, le=36_500, description="How many days it is valid.")
 
 
 class TokenInfo(View):

@@ -22,15 +22,17 @@ from gravbank.store.models.decisions import Decision
 class FlagRequest(Request):
     """A decision on a run of points. A later decision overrules an earlier one."""
 
-    first: int
-    last: int | None = Field(None, description="Included; the same as `first` if not given.")
+    first: int = Field(description="The first point of the run.")
+    last: int | None = Field(None, description="Its last point; by default `first`.")
     by: Literal["sequence", "point"] = Field(
         "sequence", description="The column that `first` and `last` refer to."
     )
     validity: Literal["good", "doubtful", "lapsed"] = Field(
         "doubtful", description="`good` unflags: it overrules the screening and the contributor."
     )
-    reason: str = Field("", max_length=1000)
+    reason: str = Field(
+        "", max_length=1000, description="Why, for the journal and for other curators."
+    )
     revision: int | None = Field(
         None, description="The revision you were looking at; refused if it has been replaced."
     )

@@ -20,8 +20,12 @@ from gravbank.store.models.decisions import Offset
 class OffsetRequest(Request):
     """A constant to add to all of a source's gravity."""
 
-    correction_mgal: float = Field(ge=-100_000, le=100_000)
-    reason: str = Field(min_length=1, max_length=1000)
+    correction_mgal: float = Field(
+        ge=-100_000, le=100_000, description="What to add to the source's gravity."
+    )
+    reason: str = Field(
+        min_length=1, max_length=1000, description="Why, for the journal and for other curators."
+    )
 
 
 class OffsetView(View):

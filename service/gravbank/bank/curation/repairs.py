@@ -44,8 +44,16 @@ class RepairRequest(Request):
     verdict: Literal["accept", "reject"] = Field(
         description="`reject` says that the source has no such fault, and ends its withholding."
     )
-    fault: str | None = Field(None, description="It may be left out if only one awaits a decision.")
-    reason: str = Field("", max_length=1000, pattern=r"^[^\x00]*$")
+    fault: str | None = Field(
+        None,
+        description="The fault, as the list names it. It may be left out if only one is undecided.",
+    )
+    reason: str = Field(
+        "",
+        max_length=1000,
+        pattern=r"^[^\x00]*$",
+        description="Why, for the journal and for other curators.",
+    )
 
 
 class RepairDecisionView(View):

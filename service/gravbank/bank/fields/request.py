@@ -13,7 +13,8 @@ class FieldRequest(Request):
     """How a reference field is registered."""
 
     name: str = Field(
-        pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$", description="Letters, digits and . _ -"
+        pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$",
+        description="The field's name, of letters, digits, `.`, `_` and `-`.",
     )
     citation: str | None = Field(
         None, max_length=1000, pattern=r"^[^\x00]*$", description="Whom to credit."

@@ -24,7 +24,8 @@ class ReductionOptions(BaseModel):
         default=None,
         ge=1000,
         le=4000,
-        description="Of the Bouguer anomalies on land. By default their arithmetic tells.",
+        description="The density of the Bouguer anomalies on land. By default it is found from "
+        "the file's own values.",
     )
     heights: Literal["sea-level", "ellipsoidal"] | None = Field(
         default=None, description="What heights are measured from. Ellipsoidal ones need a geoid."

@@ -67,14 +67,15 @@ class ProductRequest(Selection):
 class _Plotted(ProductRequest):
     projection: str = Field(
         "auto",
-        description="For png and pdf: mercator, equirectangular, transverse-mercator, lambert, "
-        "albers, stereographic, equal-area, robinson, mollweide or EPSG:CODE.",
+        description="The projection of a png or pdf: mercator, equirectangular, "
+        "transverse-mercator, lambert, albers, stereographic, equal-area, robinson, mollweide or "
+        "EPSG:CODE.",
     )
-    title: str | None = Field(None, max_length=120, description="For png and pdf.")
+    title: str | None = Field(None, max_length=120, description="The title of a png or pdf.")
 
 
 class CoverageRequest(_Plotted):
-    """The count, mean and standard deviation of the points in each cell."""
+    """Give the count, mean and standard deviation of the points in each cell."""
 
     cell: Size = Field("1", description=f"The size of a cell, {_SIZES}. BGI's blocks are 20.")
     anomaly: Anomaly = Field("free_air", description="The anomaly to average.")
@@ -84,7 +85,7 @@ class CoverageRequest(_Plotted):
 
 
 class MeansRequest(_Plotted):
-    """Mean anomalies per block, which no dense source can outweigh."""
+    """Give the mean anomalies of blocks, in which no dense source can outweigh the others."""
 
     cell: Size = Field("1", description=f"The size of a block, {_SIZES}.")
     anomaly: Anomaly = Field(
@@ -100,7 +101,9 @@ class ThinRequest(ProductRequest):
     """Thin the points: keep the first in each cell, or keep them apart along the track."""
 
     cell: Size | None = Field(None, description=f"Keep the first point in each cell, {_SIZES}.")
-    distance_km: Distance | None = Field(None, description="The least distance along the track.")
+    distance_km: Distance | None = Field(
+        None, description="Keep the points at least this far apart along the track."
+    )
     columns: str | None = Field(
         None, description="Column names with commas between them, or `all`."
     )
@@ -118,11 +121,15 @@ class GriddingRequest(ProductRequest):
         None, description="W,S,E,N of the nodes. By default the box, or else the data's extent."
     )
     method: Literal["collocation", "minimum-curvature"] = Field(
-        "collocation", description="collocation or minimum-curvature, which gives no error."
+        "collocation", description="How to grid. Only collocation gives an error."
     )
-    tension: float = Field(0, ge=0, le=1, description="For minimum curvature, from 0 to 1.")
+    tension: float = Field(
+        0, ge=0, le=1, description="The tension of minimum curvature, from 0 to 1."
+    )
     max_distance_km: Distance | None = Field(
-        None, description="Nodes further from the data are blank. By default it suits the data."
+        None,
+        description="Nodes further than this from the data are blank. By default it suits the "
+        "data.",
     )
     dem: str | None = Field(
         None,
@@ -132,7 +139,7 @@ class GriddingRequest(ProductRequest):
 
 
 class GridRequest(GriddingRequest):
-    """A grid of an anomaly, with its standard error."""
+    """Make a grid of an anomaly, with its standard error."""
 
     layer: Literal["both", "anomaly", "error"] = Field(
         "both", description="What the file holds: both, anomaly or error."
@@ -143,7 +150,7 @@ class GridRequest(GriddingRequest):
 
 
 class MapRequest(GriddingRequest, _Plotted):
-    """A contour map, or the contours alone."""
+    """Draw a contour map, or give the contours alone."""
 
     interval_mgal: float | None = Field(
         None, ge=0.001, le=1000, description="The contour interval. By default it suits the data."
@@ -157,7 +164,7 @@ class MapRequest(GriddingRequest, _Plotted):
 
 
 class PredictRequest(ProductRequest):
-    """Anomalies and gravity at given points, with their error."""
+    """Predict anomalies and gravity at given points, with their error."""
 
     at: list[Place] = Field(
         min_length=1, description="LONGITUDE,LATITUDE, and on land ,HEIGHT in metres; repeat it."
@@ -174,18 +181,18 @@ class PredictRequest(ProductRequest):
 
 
 class CompareRequest(ProductRequest):
-    """The selected points less a reference field: mean, deviation and profile."""
+    """Subtract a reference field from the points, and give the mean, deviation and profile."""
 
     field: str = Field(description="The name of a registered reference field.")
     max_degree: int | None = Field(None, ge=2, le=2700, description="Cut a model at this degree.")
-    title: str | None = Field(None, max_length=120, description="For png and pdf.")
+    title: str | None = Field(None, max_length=120, description="The title of a png or pdf.")
     format: Literal["csv", "json", "geojson", "parquet", "png", "pdf"] = Field(
         "json", description="One of csv, json, geojson, parquet, png, pdf."
     )
 
 
 class ResidualsRequest(ProductRequest):
-    """Land stations with their residuals against their neighbours, from the latest validation."""
+    """Give each land station's residual against its neighbours, from the latest validation."""
 
     format: Literal["csv", "json", "geojson", "parquet"] = Field(
         "csv", description="One of csv, json, geojson, parquet."

@@ -29,8 +29,9 @@ class Selection(Request):
     country: list[str] = Field([], description="A BGI country code, an ISO code or a name.")
     datetime: str | None = Field(
         None,
-        description="A date or instant, or START/END with `..` for an open end. UTC by default.",
         examples=["1990-01-01/.."],
+        description="A date, an instant, or START/END with `..` for an open end; in UTC unless it "
+        "has an offset. A point with no time never matches.",
     )
     kind: Literal["sea", "air"] | None = Field(
         None, description="Among sea data, only ships or only aircraft."
@@ -48,7 +49,9 @@ class Selection(Request):
         examples=["1990/2005"],
     )
     worst_grade: Literal["A", "B", "C", "D", "E"] | None = Field(
-        None, description="Only sources that the version gives this grade or a better one."
+        None,
+        description="Only sources that the version gives this grade or a better one. Land sources "
+        "have none.",
     )
     max_sd_mgal: float | None = Field(
         None, gt=0, le=1e6, description="Only points whose error `sd_mgal` is at most this."
@@ -66,10 +69,13 @@ class Selection(Request):
         2670,
         ge=1000,
         le=4000,
-        description="Of the rock, in products and in every Bouguer column but bouguer_mgal.",
+        description="The density of the rock, in products and in every Bouguer column but "
+        "`bouguer_mgal`.",
     )
     terrain: Literal["bank", "contributor"] = Field(
-        "bank", description="`contributor` leaves out the terrain corrections of the bank."
+        "bank",
+        description="Whose terrain corrections are used. `contributor` leaves out those of the "
+        "bank.",
     )
 
     @model_validator(mode="before")

@@ -9,39 +9,45 @@ from gravbank.columns import Kind
 from gravbank.schemas import Request, View
 
 StationNumber = Annotated[str, Field(max_length=100, pattern=r"^[^\s/]([^\x00-\x1f/]*[^\s/])?$")]
-Gravity = Annotated[float, Field(ge=970_000, le=990_000, description="On IGSN71.")]
+Gravity = Annotated[float, Field(ge=970_000, le=990_000, description="Gravity, on IGSN71.")]
 _Text = Annotated[str, Field(max_length=10_000)]
 
 
 class Description(View):
     """All that a station has besides its number and value."""
 
-    name: _Text | None = None
-    city: _Text | None = None
+    name: _Text | None = Field(None, description="The station's name.")
+    city: _Text | None = Field(None, description="The town that it lies in.")
     country: _Text | None = Field(None, description="A name, an ISO code or a BGI code.")
-    longitude: float | None = Field(None, ge=-180, le=360)
-    latitude: float | None = Field(None, ge=-90, le=90)
-    elevation_m: float | None = Field(None, ge=-12_000, le=9000)
-    gravity_sd_mgal: float | None = Field(None, ge=0, le=20)
+    longitude: float | None = Field(None, ge=-180, le=360, description="Degrees east.")
+    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.")
+    elevation_m: float | None = Field(
+        None, ge=-12_000, le=9000, description="The height of the mark above sea level."
+    )
+    gravity_sd_mgal: float | None = Field(
+        None, ge=0, le=20, description="The standard error of its gravity."
+    )
     gradient_mgal_per_m: float | None = Field(
         None, ge=0, le=1, description="How fast gravity falls with height; normally 0.3086."
     )
     date: _Text | None = Field(None, description="When it was measured, as written.")
-    description: _Text | None = None
+    description: _Text | None = Field(None, description="How to find the mark.")
 
 
 class NewStation(Description, Request):
-    """A station to add. The number is text: 12 is not 0012."""
+    """A station to add."""
 
-    number: StationNumber
+    number: StationNumber = Field(description="The station's number. It is text: 12 is not 0012.")
     gravity_mgal: Gravity
 
 
 class StationEdit(Description, Request):
     """The fields to change; the others stay. A new value of gravity needs a reason."""
 
-    gravity_mgal: Gravity | None = None
-    reason: str | None = Field(None, max_length=500)
+    gravity_mgal: Gravity | None = Field(None, description="A new value of gravity, on IGSN71.")
+    reason: str | None = Field(
+        None, max_length=500, description="Why. A new value of gravity needs a reason."
+    )
 
 
 class StationView(Description):
@@ -98,8 +104,8 @@ class StationSearch(Request):
     country: str | None = Field(None, max_length=200, description="A name, ISO code or BGI code.")
     bbox: str | None = Field(None, description="W,S,E,N in degrees.")
     near: str | None = Field(None, description="LON,LAT: list by distance from this point.")
-    after: str | None = None
-    limit: int = Field(100, ge=1, le=10_000)
+    after: str | None = Field(None, description="The `next` of the page before.")
+    limit: int = Field(100, ge=1, le=10_000, description="The most items in a page.")
 
 
 class TieRequest(Request):

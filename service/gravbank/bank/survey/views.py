@@ -25,7 +25,10 @@ class SurveyOptions(Request):
     hold: Hold = False
     embargo_until: EmbargoUntil = None
     height_sd_m: float = Field(
-        0, ge=0, le=1000, description="The error of the stations' heights, for the anomalies'."
+        0,
+        ge=0,
+        le=1000,
+        description="The error of the stations' heights. It enters that of the anomalies.",
     )
 
 
@@ -147,9 +150,13 @@ class Residual(View):
 class Promotion(Request):
     """A station of a survey that is to become a reference station."""
 
-    station: str
-    number: str | None = Field(None, description="Its number there; by default its id.")
-    name: str | None = None
+    station: str = Field(description="The station's id in the survey.")
+    number: str | None = Field(
+        None, description="The reference station's number; by default the station's id."
+    )
+    name: str | None = Field(
+        None, description="The reference station's name; by default the station's."
+    )
 
 
 class PromotedStation(View):

@@ -9,6 +9,9 @@ import typer
 from gravbank.cli.banks import by_number, connected
 from gravbank.cli.terminal import (
     Json,
+    Limit,
+    OutputFile,
+    Source,
     note,
     print_json,
     print_table,
@@ -21,13 +24,15 @@ if TYPE_CHECKING:
     from gravbank.bank.core.access import Caller
     from gravbank.bank.core.connection import Bank
 
-app = typer.Typer(name="adjustment", help="The versions that `adjust` made.", no_args_is_help=True)
+app = typer.Typer(
+    name="adjustment", help="List, compare and publish versions.", no_args_is_help=True
+)
 Number = Annotated[int, typer.Argument(min=1, help="A version's number.")]
 _LARGEST_CHANGES = 15
 
 
 @app.command("list")
-def list_(limit: Annotated[int, typer.Option(min=1)] = 30, json: Json = False) -> None:
+def list_(limit: Limit = 30, json: Json = False) -> None:
     """List the versions, newest first, with their RMS misfit between sources in mGal."""
     from gravbank.bank.versions import summary
 
@@ -105,13 +110,17 @@ def report(
 @app.command()
 def crossovers(
     number: Number,
-    output: Annotated[Path, typer.Option("--output", "-o", help="A CSV file.")] = Path("-"),
-    source: Annotated[str | None, typer.Option(help="Only this source's.")] = None,
+    output: OutputFile = Path("-"),
+    source: Annotated[str | None, typer.Option(help="Only the crossovers of this source.")] = None,
     external: Annotated[
-        bool | None, typer.Option("--external/--internal", help="Only between or within sources.")
+        bool | None,
+        typer.Option(
+            "--external/--internal",
+            help="Only those between two sources, or only those within one.",
+        ),
     ] = None,
 ) -> None:
-    """Write a version's crossovers."""
+    """Write a version's crossovers as CSV."""
     from gravbank.bank.versions import crossovers
     from gravbank.bank.versions.visible import VisibleVersion
 
@@ -127,7 +136,7 @@ def crossovers(
 
 
 @app.command()
-def source(number: Number, source: str) -> None:
+def source(number: Number, source: Source) -> None:
     """Print what a version made of one source, as JSON: diagnoses, spans, flags, legs, tares."""
     from gravbank.bank.versions import per_source
 

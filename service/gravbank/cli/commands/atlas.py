@@ -1,17 +1,28 @@
 """gravbank atlas."""
 
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from gravbank.cli.tabling import TableSettings, table_options
-from gravbank.cli.terminal import Json, administered, note, print_json, print_table
+from gravbank.cli.terminal import (
+    Json,
+    administered,
+    note,
+    print_json,
+    print_table,
+)
 
-app = typer.Typer(name="atlas", help="BGI country codes.", no_args_is_help=True)
+app = typer.Typer(name="atlas", help="Keep the table of BGI country codes.", no_args_is_help=True)
 
 
 @app.command()
-def load(file: Path, set_: TableSettings = None, json: Json = False) -> None:
+def load(
+    file: Annotated[Path, typer.Argument(help="The table of codes.")],
+    set_: TableSettings = None,
+    json: Json = False,
+) -> None:
     """Load a table of code and name, and optionally ISO code, bounds and other codes."""
     from gravbank.bank.selection import atlas
     from gravbank.formats.text.opening import open_input
@@ -40,7 +51,7 @@ def list_(json: Json = False) -> None:
 
 
 @app.command()
-def remove(code: str) -> None:
+def remove(code: Annotated[str, typer.Argument(help="The BGI country code.")]) -> None:
     """Take a code out of the atlas. Records that carry it keep it."""
     from gravbank.bank.selection import atlas
 

@@ -6,9 +6,18 @@ from typing import Annotated
 
 import typer
 
-from gravbank.cli.terminal import Json, administered, print_json, print_table, write_file
+from gravbank.cli.terminal import (
+    Json,
+    OutputFile,
+    administered,
+    print_json,
+    print_table,
+    write_file,
+)
 
-app = typer.Typer(name="country", help="Countries for --country.", no_args_is_help=True)
+app = typer.Typer(
+    name="country", help="Find the countries that `--country` can select.", no_args_is_help=True
+)
 
 
 @app.command("list")
@@ -31,9 +40,7 @@ def list_(
 @app.command()
 def outline(
     country: Annotated[str, typer.Argument(help="A name, an ISO code or a BGI code.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="A file, or - for stdout.")] = Path(
-        "-"
-    ),
+    output: OutputFile = Path("-"),
 ) -> None:
     """Write a country's outline as GeoJSON."""
     from gravbank.bank.selection import countries

@@ -54,7 +54,9 @@ def stop() -> None:
 
 
 @app.command()
-def backup(file: Annotated[Path, typer.Argument(help="`-` for standard output.")]) -> None:
+def backup(
+    file: Annotated[Path, typer.Argument(help="The file to write; `-` for standard output.")],
+) -> None:
     """Write the whole bank to one file, restricted data included."""
     from gravbank.bank.admin import backups
     from gravbank.settings import Settings
@@ -70,7 +72,7 @@ def backup(file: Annotated[Path, typer.Argument(help="`-` for standard output.")
 
 @app.command()
 def restore(
-    file: Path,
+    file: Annotated[Path, typer.Argument(help="The file that `db backup` wrote.")],
     replace: Annotated[
         bool, typer.Option("--replace", help="Discard what the bank holds.")
     ] = False,
@@ -118,7 +120,12 @@ def verify(
 @app.command()
 def sweep(
     older_than_hours: Annotated[
-        float, typer.Option(min=0, help="Less is safe only while no ingest is running.")
+        float,
+        typer.Option(
+            min=0,
+            help="Delete only files older than this. Less than the default is safe only while no "
+            "ingest is running.",
+        ),
     ] = 1,
 ) -> None:
     """Delete the files that nothing names, such as those of interrupted ingests. Workers do too."""

@@ -28,7 +28,9 @@ app = typer.Typer()
 @selecting
 def extract(
     selection: Selection,
-    domain: Annotated[Domain, typer.Argument(help="Airborne lines are among the sea data.")],
+    domain: Annotated[
+        Domain, typer.Argument(help="Which data. Airborne lines are among the sea data.")
+    ],
     output: Annotated[
         Path | None,
         typer.Option(
@@ -45,9 +47,14 @@ def extract(
         str | None, typer.Option(help="Column names with commas between them, `full` or `all`.")
     ] = None,
     bundle: Annotated[
-        bool, typer.Option("--bundle", help="A zip of the data, manifest, README and BibTeX.")
+        bool,
+        typer.Option(
+            "--bundle", help="Write a zip of the data, its manifest, a README and BibTeX."
+        ),
     ] = False,
-    count: Annotated[bool, typer.Option("--count", help="Only count, source by source.")] = False,
+    count: Annotated[
+        bool, typer.Option("--count", help="Only count the points, source by source.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Write the selected points to a file, with their manifest beside it in FILE.manifest.json."""

@@ -26,12 +26,13 @@ app = typer.Typer(
     help="Reference fields: satellite gravity, harmonic models, elevation models and geoids.",
     no_args_is_help=True,
 )
+Name = Annotated[str, typer.Argument(help="The field's name in the bank.")]
 
 
 @app.command()
 @options_of(FieldRequest, but=("name",))
 def add(
-    name: str,
+    name: Name,
     options: dict[str, Any],
     file: Annotated[
         list[Path] | None,
@@ -84,7 +85,7 @@ def list_(json: Json = False) -> None:
 
 @app.command()
 def show(
-    name: str,
+    name: Name,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write the field's file here instead.")
     ] = None,
@@ -102,7 +103,7 @@ def show(
 
 
 @app.command()
-def remove(name: str) -> None:
+def remove(name: Name) -> None:
     """Take a reference field off the list. One that a version used must stay."""
     from gravbank.bank.fields import registry
 

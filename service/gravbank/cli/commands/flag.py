@@ -6,22 +6,38 @@ import typer
 
 from gravadjust.flags import Validity
 from gravbank.cli.banks import connected
-from gravbank.cli.terminal import Json, note, print_json, print_table
+from gravbank.cli.terminal import (
+    Decision,
+    Json,
+    Reason,
+    Source,
+    note,
+    print_json,
+    print_table,
+)
 
 app = typer.Typer(
     name="flag", help="Flag and unflag points, for the next version.", no_args_is_help=True
 )
-Last = Annotated[int | None, typer.Argument(help="Included. Default: FIRST.")]
-By = Annotated[Literal["sequence", "point"], typer.Option(help="The column FIRST and LAST are in.")]
+Last = Annotated[int | None, typer.Argument(help="Its last point. Default: FIRST.")]
+By = Annotated[
+    Literal["sequence", "point"], typer.Option(help="The column that numbers FIRST and LAST.")
+]
+First = Annotated[int, typer.Argument(help="The first point of the run.")]
 
 
 @app.command()
 def add(
-    source: str,
-    first: int,
+    source: Source,
+    first: First,
     last: Last = None,
-    validity: Literal["doubtful", "lapsed"] = "doubtful",
-    reason: str = "",
+    validity: Annotated[
+        Literal["doubtful", "lapsed"],
+        typer.Option(
+            help="`doubtful` for suspect points, and `lapsed` for those known to be wrong."
+        ),
+    ] = "doubtful",
+    reason: Reason = "",
     by: By = "sequence",
 ) -> None:
     """Flag a run of points."""
@@ -30,14 +46,14 @@ def add(
 
 @app.command()
 def clear(
-    source: str, first: int, last: Last = None, reason: str = "", by: By = "sequence"
+    source: Source, first: First, last: Last = None, reason: Reason = "", by: By = "sequence"
 ) -> None:
     """Unflag a run of points: mark it good, whatever the screening or the contributor says."""
     _decide(source, first=first, last=last, by=by, validity="good", reason=reason)
 
 
 @app.command("list")
-def list_(source: str, json: Json = False) -> None:
+def list_(source: Source, json: Json = False) -> None:
     """List the curators' decisions on a source."""
     from gravbank.bank.curation import flags
 
@@ -55,7 +71,7 @@ def list_(source: str, json: Json = False) -> None:
 
 
 @app.command()
-def undo(source: str, decision: int) -> None:
+def undo(source: Source, decision: Decision) -> None:
     """Take a decision back."""
     from gravbank.bank.curation import flags
 

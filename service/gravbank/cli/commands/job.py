@@ -1,19 +1,27 @@
 """gravbank job."""
 
-from pathlib import Path
 from typing import Annotated
 from uuid import UUID
 
 import typer
 
 from gravbank.cli.banks import connected, content_of
-from gravbank.cli.terminal import Json, note, print_json, print_table, write_file
+from gravbank.cli.terminal import (
+    Json,
+    Limit,
+    OutputFile,
+    note,
+    print_json,
+    print_table,
+    write_file,
+)
 
-app = typer.Typer(name="job", help="Jobs in the queue.", no_args_is_help=True)
+app = typer.Typer(name="job", help="Follow and cancel jobs.", no_args_is_help=True)
+Job = Annotated[UUID, typer.Argument(help="The job's id, as `list` shows it.")]
 
 
 @app.command("list")
-def list_(limit: Annotated[int, typer.Option(min=1)] = 20, json: Json = False) -> None:
+def list_(limit: Limit = 20, json: Json = False) -> None:
     """List the newest jobs."""
     from gravbank.bank.admin import jobs
 
@@ -27,7 +35,7 @@ def list_(limit: Annotated[int, typer.Option(min=1)] = 20, json: Json = False) -
 
 
 @app.command()
-def show(job: UUID) -> None:
+def show(job: Job) -> None:
     """Print a job's state, progress and result as JSON."""
     from gravbank.bank.admin import jobs
 
@@ -36,7 +44,7 @@ def show(job: UUID) -> None:
 
 
 @app.command()
-def cancel(job: UUID) -> None:
+def cancel(job: Job) -> None:
     """Cancel a queued job, or stop a running one at its next step."""
     from gravbank.bank.admin import jobs
 
@@ -46,7 +54,7 @@ def cancel(job: UUID) -> None:
 
 
 @app.command()
-def file(job: UUID, output: Annotated[Path, typer.Option("--output", "-o")]) -> None:
+def file(job: Job, output: OutputFile) -> None:
     """Write the file that a job made."""
     from gravbank.bank.admin import jobs
 

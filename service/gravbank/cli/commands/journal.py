@@ -5,7 +5,12 @@ from typing import Annotated
 import typer
 
 from gravbank.cli.banks import connected
-from gravbank.cli.terminal import Json, print_json, print_table
+from gravbank.cli.terminal import (
+    Json,
+    Limit,
+    print_json,
+    print_table,
+)
 
 app = typer.Typer()
 
@@ -16,7 +21,7 @@ def journal(
     action: Annotated[
         str | None, typer.Option(help="Only this action; `read` is who took restricted data.")
     ] = None,
-    limit: Annotated[int, typer.Option(min=1)] = 50,
+    limit: Limit = 50,
     json: Json = False,
 ) -> None:
     """Show who did what, newest first."""

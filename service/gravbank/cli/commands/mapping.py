@@ -6,14 +6,21 @@ from typing import Annotated
 import typer
 
 from gravbank.cli.tabling import TableSettings
-from gravbank.cli.terminal import Json, administered, note, print_json, print_table
+from gravbank.cli.terminal import (
+    Json,
+    administered,
+    note,
+    print_json,
+    print_table,
+)
 
-app = typer.Typer(name="mapping", help="Saved ways to read a table.", no_args_is_help=True)
+app = typer.Typer(name="mapping", help="Save ways to read a table.", no_args_is_help=True)
+Name = Annotated[str, typer.Argument(help="The mapping's name.")]
 
 
 @app.command()
 def save(
-    name: str,
+    name: Name,
     file: Annotated[Path | None, typer.Argument(help="A mapping in TOML or JSON.")] = None,
     set_: TableSettings = None,
 ) -> None:
@@ -45,7 +52,7 @@ def list_(json: Json = False) -> None:
 
 
 @app.command()
-def show(name: str) -> None:
+def show(name: Name) -> None:
     """Print a mapping as JSON, which `save` and `ingest --mapping` read."""
     from gravbank.bank.ingest import mappings
 
@@ -54,7 +61,7 @@ def show(name: str) -> None:
 
 
 @app.command()
-def remove(name: str) -> None:
+def remove(name: Name) -> None:
     """Forget a mapping."""
     from gravbank.bank.ingest import mappings
 

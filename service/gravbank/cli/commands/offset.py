@@ -5,7 +5,14 @@ from typing import Annotated
 import typer
 
 from gravbank.cli.banks import connected
-from gravbank.cli.terminal import Json, note, print_json, print_table
+from gravbank.cli.terminal import (
+    Json,
+    Reason,
+    Source,
+    note,
+    print_json,
+    print_table,
+)
 
 app = typer.Typer(
     name="offset",
@@ -16,9 +23,9 @@ app = typer.Typer(
 
 @app.command()
 def add(
-    source: str,
+    source: Source,
     correction_mgal: Annotated[float, typer.Option(help="What to add to the source's gravity.")],
-    reason: Annotated[str, typer.Option()],
+    reason: Reason,
 ) -> None:
     """Accept a constant correction for a whole source."""
     from gravbank.bank.curation import offsets
@@ -30,7 +37,7 @@ def add(
 
 
 @app.command("list")
-def list_(source: str, json: Json = False) -> None:
+def list_(source: Source, json: Json = False) -> None:
     """List a source's accepted offsets."""
     from gravbank.bank.curation import offsets
 
@@ -44,7 +51,10 @@ def list_(source: str, json: Json = False) -> None:
 
 
 @app.command()
-def undo(source: str, offset: int) -> None:
+def undo(
+    source: Source,
+    offset: Annotated[int, typer.Argument(help="The offset's id, as `list` shows it.")],
+) -> None:
     """Take an offset back."""
     from gravbank.bank.curation import offsets
 

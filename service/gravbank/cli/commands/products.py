@@ -15,6 +15,7 @@ from gravbank.errors import InvalidInputError
 
 app = typer.Typer()
 Options = dict[str, Any]
+_AT = "LONGITUDE,LATITUDE, and on land ,HEIGHT in metres; repeat it. Or give `--points`."
 
 
 def _add(product: str) -> None:
@@ -45,7 +46,7 @@ for _product in ("coverage", "means", "thin", "grid", "map"):
 
 @app.command(help=requests.PredictRequest.__doc__)
 @selecting
-@options_of(requests.PredictRequest, but=NOT_OPTIONS)
+@options_of(requests.PredictRequest, but=NOT_OPTIONS, helps={"at": _AT})
 def predict(
     selection: Selection,
     options: Options,

@@ -6,7 +6,16 @@ from typing import Annotated, Literal
 import typer
 
 from gravbank.cli.banks import connected
-from gravbank.cli.terminal import Json, note, print_json, print_table, write_file
+from gravbank.cli.terminal import (
+    Decision,
+    Json,
+    Reason,
+    Source,
+    note,
+    print_json,
+    print_table,
+    write_file,
+)
 from gravbank.errors import InvalidInputError
 
 app = typer.Typer(
@@ -15,13 +24,16 @@ app = typer.Typer(
     no_args_is_help=True,
 )
 Fault = Annotated[
-    str | None, typer.Argument(help="As `repair list` names it. Default: the only open one.")
+    str | None,
+    typer.Argument(help="The fault, as `list` names it. Default: the only undecided one."),
 ]
 
 
 @app.command("list")
 def list_(
-    source: Annotated[str | None, typer.Argument(help="Default: every source.")] = None,
+    source: Annotated[
+        str | None, typer.Argument(help="A source's id. Default: every source.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """List the repairs that await a decision, and the decisions that stand."""
@@ -43,7 +55,7 @@ def list_(
 
 @app.command()
 def plot(
-    source: str,
+    source: Source,
     output: Annotated[Path, typer.Option("--output", "-o", help="A .png, .pdf or .csv file.")],
     fault: Fault = None,
 ) -> None:
@@ -61,19 +73,19 @@ def plot(
 
 
 @app.command()
-def accept(source: str, fault: Fault = None, reason: str = "", json: Json = False) -> None:
+def accept(source: Source, fault: Fault = None, reason: Reason = "", json: Json = False) -> None:
     """Have every later version apply a repair."""
     _decide(source, "accept", fault, reason, json)
 
 
 @app.command()
-def reject(source: str, fault: Fault = None, reason: str = "", json: Json = False) -> None:
+def reject(source: Source, fault: Fault = None, reason: Reason = "", json: Json = False) -> None:
     """Say that a source has no such fault: it is then neither repaired nor withheld for it."""
     _decide(source, "reject", fault, reason, json)
 
 
 @app.command()
-def undo(source: str, decision: int) -> None:
+def undo(source: Source, decision: Decision) -> None:
     """Take a decision back."""
     from gravbank.bank.curation import repairs
 

@@ -6,7 +6,9 @@ import typer
 
 app = typer.Typer()
 Host = Annotated[str, typer.Option(help="The address to listen on; 0.0.0.0 for all.")]
-Port = Annotated[int, typer.Option(min=0, max=65535)]
+Port = Annotated[
+    int, typer.Option(min=0, max=65535, help="The port to listen on; 0 takes a free one.")
+]
 Worker = Annotated[bool, typer.Option(help="Run a worker beside the server.")]
 
 
@@ -16,7 +18,7 @@ def serve(
     port: Port = 8000,
     worker: Worker = True,
     processes: Annotated[
-        int, typer.Option(min=1, max=64, help="Server processes; up to one a core.")
+        int, typer.Option(min=1, max=64, help="How many processes serve. One a core is enough.")
     ] = 1,
 ) -> None:
     """Serve the API and the page."""
@@ -27,7 +29,7 @@ def serve(
 
 @app.command()
 def worker(
-    concurrency: Annotated[int, typer.Option(min=1, max=8, help="Jobs at once.")] = 1,
+    concurrency: Annotated[int, typer.Option(min=1, max=8, help="How many jobs run at once.")] = 1,
 ) -> None:
     """Run jobs from the queue, and start the scheduled adjustments and backups."""
     from gravbank.cli import serving

@@ -8,6 +8,8 @@ import typer
 from gravbank.cli.tabling import TableSettings, table_options
 from gravbank.cli.terminal import (
     Json,
+    OutputFile,
+    Source,
     administered,
     assignments,
     note,
@@ -21,22 +23,31 @@ from gravbank.cli.terminal import (
 if TYPE_CHECKING:
     from gravbank.bank.stations.views import StationDetail
 
-app = typer.Typer(name="station", help="Reference stations.", no_args_is_help=True)
+app = typer.Typer(name="station", help="Keep the reference stations.", no_args_is_help=True)
 Fields = Annotated[
     list[str],
     typer.Option(
-        "--set", help="FIELD=VALUE, such as gravity_mgal, name or latitude. Blank clears."
+        "--set",
+        metavar="FIELD=VALUE",
+        help="A field, such as gravity_mgal, name or latitude. A blank value clears it.",
     ),
 ]
-Attachment = Annotated[int, typer.Argument(min=1, max=2**31 - 1, help="Its id, from `show`.")]
+Attachment = Annotated[
+    int, typer.Argument(min=1, max=2**31 - 1, help="The attachment's id, from `show`.")
+]
+Number = Annotated[str, typer.Argument(help="The station's number. It is text: 12 is not 0012.")]
 
 
 @app.command()
 def load(
-    files: list[Path],
+    files: Annotated[list[Path], typer.Argument(help="Tables of stations, or folders of them.")],
     set_: TableSettings = None,
-    replace: Annotated[bool, typer.Option("--replace", help="Change known stations.")] = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Change the known stations that differ.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Report what would change, and store nothing.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Load lists of stations from files or folders. Each goes in whole or not at all."""
@@ -60,13 +71,15 @@ def load(
 
 @app.command("list")
 def list_(
-    words: Annotated[list[str] | None, typer.Argument(help="In the number, name or city.")] = None,
+    words: Annotated[
+        list[str] | None, typer.Argument(help="Words to find in the number, name or city.")
+    ] = None,
     number: Annotated[list[str] | None, typer.Option(help="An exact number; repeatable.")] = None,
     country: Annotated[str | None, typer.Option(help="A name, ISO code or BGI code.")] = None,
     bbox: Annotated[str | None, typer.Option(help="W,S,E,N in degrees.")] = None,
     near: Annotated[str | None, typer.Option(help="LON,LAT: list the nearest first.")] = None,
     limit: Annotated[
-        int | None, typer.Option(min=1, help="Default: all, or 10 with --near.")
+        int | None, typer.Option(min=1, help="How many to list. Default: all, or 10 with `--near`.")
     ] = None,
     json: Json = False,
 ) -> None:
@@ -102,7 +115,7 @@ def list_(
 
 
 @app.command()
-def show(number: str, json: Json = False) -> None:
+def show(number: Number, json: Json = False) -> None:
     """Show a station with its earlier values, its attachments and the sources tied to it."""
     from gravbank.bank.stations import finding
 
@@ -111,7 +124,7 @@ def show(number: str, json: Json = False) -> None:
 
 
 @app.command()
-def add(number: str, set_: Fields, json: Json = False) -> None:
+def add(number: Number, set_: Fields, json: Json = False) -> None:
     """Add a station. It needs at least gravity_mgal."""
     from gravbank.bank import stations
 
@@ -122,9 +135,11 @@ def add(number: str, set_: Fields, json: Json = False) -> None:
 
 @app.command()
 def edit(
-    number: str,
+    number: Number,
     set_: Fields,
-    reason: Annotated[str | None, typer.Option(help="Needed for a new value of gravity.")] = None,
+    reason: Annotated[
+        str | None, typer.Option(help="Why. A new value of gravity needs a reason.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Change a station. A new gravity_mgal corrects the tied sources from the next version on."""
@@ -136,7 +151,7 @@ def edit(
 
 
 @app.command()
-def remove(number: str) -> None:
+def remove(number: Number) -> None:
     """Remove a station that no source is tied to."""
     from gravbank.bank.stations import editing
 
@@ -147,11 +162,13 @@ def remove(number: str) -> None:
 
 @app.command()
 def tie(
-    number: str,
-    source: str,
+    number: Number,
+    source: Source,
     used_gravity_mgal: Annotated[
         float | None,
-        typer.Option(help="The value the source was reduced with, if not the present."),
+        typer.Option(
+            help="The value that the source was reduced with, if not the station's present one."
+        ),
     ] = None,
     json: Json = False,
 ) -> None:
@@ -164,7 +181,7 @@ def tie(
 
 
 @app.command()
-def untie(number: str, source: str) -> None:
+def untie(number: Number, source: Source) -> None:
     """Undo a tie, and the correction that came of it."""
     from gravbank.bank.stations import editing
 
@@ -174,7 +191,11 @@ def untie(number: str, source: str) -> None:
 
 
 @app.command()
-def attach(number: str, file: Path, caption: str | None = None) -> None:
+def attach(
+    number: Number,
+    file: Annotated[Path, typer.Argument(help="The sketch or photograph.")],
+    caption: Annotated[str | None, typer.Option(help="What it shows.")] = None,
+) -> None:
     """Attach a sketch or photograph: PNG, JPEG, GIF, WebP, TIFF or PDF."""
     from gravbank.bank.stations import attachments
 
@@ -185,9 +206,7 @@ def attach(number: str, file: Path, caption: str | None = None) -> None:
 
 
 @app.command()
-def download(
-    number: str, attachment: Attachment, output: Annotated[Path, typer.Option("--output", "-o")]
-) -> None:
+def download(number: Number, attachment: Attachment, output: OutputFile) -> None:
     """Write an attachment to a file."""
     from gravbank.bank.core import files
     from gravbank.bank.stations import attachments
@@ -197,7 +216,7 @@ def download(
 
 
 @app.command()
-def detach(number: str, attachment: Attachment) -> None:
+def detach(number: Number, attachment: Attachment) -> None:
     """Remove an attachment."""
     from gravbank.bank.stations import attachments
 

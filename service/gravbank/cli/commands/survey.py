@@ -12,6 +12,7 @@ from gravbank.cli.terminal import (
     EmbargoOption,
     HoldOption,
     Json,
+    Revision,
     administered,
     note,
     print_facts,
@@ -41,19 +42,27 @@ _RESULTS = Path("results")
 def run(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="PLAN|FILES...", help="A survey.toml; or meters' files and books."),
+        typer.Argument(
+            metavar="PLAN|FILES...", help="A survey.toml, or the meters' files and field books."
+        ),
     ],
     base: Annotated[
         list[str] | None,
-        typer.Option(metavar="ID=GRAVITY,SD", help="With files: a known station, in mGal."),
+        typer.Option(
+            metavar="ID=GRAVITY,SD",
+            help="A known station with its gravity and error in mGal, if there is no plan. The "
+            "error is 0.05 unless given.",
+        ),
     ] = None,
     coordinates: Annotated[
-        Path | None, typer.Option(help="With files: a table of the stations' positions.")
+        Path | None, typer.Option(help="A table of the stations' positions, if there is no plan.")
     ] = None,
     set_: Annotated[
         list[str] | None,
         typer.Option(
-            "--set", metavar="KEY=VALUE", help="With files: a setting, such as clock_offset_h=2."
+            "--set",
+            metavar="KEY=VALUE",
+            help="A setting, such as clock_offset_h=2, if there is no plan.",
         ),
     ] = None,
     out: Out = _RESULTS,
@@ -105,7 +114,8 @@ def convert(
     file: Annotated[Path, typer.Argument(help="A meter's file, a field book or CG5FORM's .inp.")],
     out: Out = Path(),
     inf: Annotated[
-        Path | None, typer.Option(help="Heights and pressures; by default FILE's own .inf.")
+        Path | None,
+        typer.Option(help="The file of heights and pressures. Default: FILE's own .inf."),
     ] = None,
     clock_offset_h: Annotated[
         float, typer.Option(help="Hours that the clock was ahead of UTC.", min=-8784, max=8784)
@@ -113,7 +123,9 @@ def convert(
     height_m: Annotated[
         float | None, typer.Option(help="The meter's height, where none is given.")
     ] = None,
-    set_gap_h: Annotated[float, typer.Option(help="A longer pause starts a new set.", min=0)] = 8,
+    set_gap_h: Annotated[
+        float, typer.Option(min=0, help="A longer pause than this starts a new set.")
+    ] = 8,
     line_in_station: Annotated[
         bool, typer.Option("--line-in-station", help="Name the stations LINE-STATION.")
     ] = False,
@@ -187,9 +199,13 @@ def submit(
     path: Annotated[
         Path, typer.Argument(help="A survey.toml or NAME_gradj3.inp, or a folder or zip with one.")
     ],
-    source: Annotated[str | None, typer.Option(help="By default the survey's name.")] = None,
+    source: Annotated[
+        str | None, typer.Option(help="The source's id. Default: the survey's name.")
+    ] = None,
     control: Annotated[str | None, typer.Option(help="Which file of a folder to run.")] = None,
-    replace: Annotated[bool, typer.Option("--replace", help="Add a revision.")] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Add a revision to a source whose content differs.")
+    ] = False,
     confidentiality: Annotated[
         int | None, typer.Option(help="0 open, 1 on authorisation, 2 classified.")
     ] = None,
@@ -254,7 +270,7 @@ def list_(json: Json = False) -> None:
 @app.command(rich_help_panel=_BANK)
 def show(
     source: Id,
-    revision: Annotated[int | None, typer.Option(help="By default the current one.")] = None,
+    revision: Revision = None,
     out: Annotated[
         Path | None, typer.Option("--output", "-o", help="A .zip to write the result files to.")
     ] = None,
@@ -284,9 +300,13 @@ def show(
 @app.command(rich_help_panel=_BANK)
 def promote(
     source: Id,
-    station: str,
-    number: Annotated[str | None, typer.Option(help="By default the station's id.")] = None,
-    name: Annotated[str | None, typer.Option(help="By default the station's name.")] = None,
+    station: Annotated[str, typer.Argument(help="The station's id in the survey.")],
+    number: Annotated[
+        str | None, typer.Option(help="The reference station's number. Default: the station's id.")
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option(help="The reference station's name. Default: the station's name.")
+    ] = None,
 ) -> None:
     """Make a reference station of one of a survey's stations."""
     from gravbank.bank.survey import promotions

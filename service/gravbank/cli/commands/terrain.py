@@ -8,6 +8,7 @@ from gravbank.bank.land.requests import TerrainRequest
 from gravbank.cli.options import options_of
 from gravbank.cli.terminal import (
     Json,
+    Source,
     administered,
     note,
     print_facts,
@@ -50,7 +51,7 @@ def list_(json: Json = False) -> None:
 
 
 @app.command()
-def show(source: str, json: Json = False) -> None:
+def show(source: Source, json: Json = False) -> None:
     """Show how a source's latest corrections were computed."""
     from gravbank.bank.land import terrain
 

@@ -4,17 +4,26 @@ from typing import Annotated, Literal
 
 import typer
 
-from gravbank.cli.terminal import Json, administered, note, print_json, print_table
+from gravbank.cli.terminal import (
+    Json,
+    Source,
+    administered,
+    note,
+    print_json,
+    print_table,
+)
 
-app = typer.Typer(name="token", help="Tokens for the API, and grants.", no_args_is_help=True)
+app = typer.Typer(name="token", help="Give out tokens and grants.", no_args_is_help=True)
 Name = Annotated[str, typer.Argument(help="The token's holder.")]
 
 
 @app.command()
 def create(
     name: Name,
-    role: Annotated[Literal["reader", "curator", "admin"], typer.Option()] = "reader",
-    days: Annotated[float, typer.Option(help="How long it is valid.")] = 365,
+    role: Annotated[
+        Literal["reader", "curator", "admin"], typer.Option(help="What the holder may read and do.")
+    ] = "reader",
+    days: Annotated[float, typer.Option(help="How many days it is valid.")] = 365,
 ) -> None:
     """Make a token and print it. It cannot be shown again."""
     from gravbank.bank.admin import tokens
@@ -54,13 +63,13 @@ def revoke(name: Name) -> None:
 
 
 @app.command()
-def grant(name: Name, source: str) -> None:
+def grant(name: Name, source: Source) -> None:
     """Let a holder read a source's data on authorisation."""
     _set_grant(name, source, granted=True)
 
 
 @app.command()
-def ungrant(name: Name, source: str) -> None:
+def ungrant(name: Name, source: Source) -> None:
     """Take a grant back."""
     _set_grant(name, source, granted=False)
 

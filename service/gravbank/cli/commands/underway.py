@@ -10,6 +10,7 @@ from gravbank.cli.terminal import (
     EmbargoOption,
     HoldOption,
     Json,
+    Revision,
     administered,
     note,
     print_facts,
@@ -99,7 +100,7 @@ def reduce(
 def report(
     source: Annotated[str, typer.Argument(help="A source that `reduce` stored.")],
     out: Annotated[Path, typer.Option("--output", "-o", help="The HTML file to write.")],
-    revision: Annotated[int | None, typer.Option(min=1, help="By default the current one.")] = None,
+    revision: Revision = None,
 ) -> None:
     """Write the quality report that is kept with a reduced cruise."""
     from gravbank.bank.underway.storing import kept_report
@@ -122,7 +123,10 @@ def eotvos(
     ] = 120,
     max_gap_s: Annotated[
         float | None,
-        typer.Option(min=0, help="A longer gap cuts the track: 900, or 15 in the air."),
+        typer.Option(
+            min=0,
+            help="A longer gap than this cuts the track. Default: 900, or 15 for an aircraft.",
+        ),
     ] = None,
     set_: Annotated[
         list[str] | None,
@@ -158,14 +162,25 @@ def fix(
     ] = None,
     reference_position: Annotated[
         str | None,
-        typer.Option(metavar="LON,LAT,HEIGHT", help="Of its antenna; by default from its header."),
+        typer.Option(
+            metavar="LON,LAT,HEIGHT",
+            help="The position of the reference station's antenna. Default: that in its header.",
+        ),
     ] = None,
     ionosphere: Annotated[
-        Literal["auto", "dual", "broadcast"], typer.Option(help="Two frequencies, or the model.")
+        Literal["auto", "dual", "broadcast"],
+        typer.Option(
+            help="Correct by two frequencies, or by the broadcast model. `auto` takes two if it "
+            "can."
+        ),
     ] = "auto",
-    smoothing_s: Annotated[float, typer.Option(help="Of the ranges by the carrier.")] = 300,
-    min_elevation_deg: Annotated[float, typer.Option(help="Leave out lower satellites.")] = 10,
-    max_pdop: Annotated[float, typer.Option(help="Leave out epochs with a worse geometry.")] = 10,
+    smoothing_s: Annotated[
+        float, typer.Option(help="The time over which the carrier smooths the ranges; 0 for none.")
+    ] = 300,
+    min_elevation_deg: Annotated[
+        float, typer.Option(help="Leave out satellites below this elevation.")
+    ] = 10,
+    max_pdop: Annotated[float, typer.Option(help="Leave out fixes whose PDOP is above this.")] = 10,
     details: Annotated[
         bool, typer.Option("--details", help="Add east and north velocity, satellites and PDOP.")
     ] = False,
@@ -199,14 +214,16 @@ def fix(
 @app.command(rich_help_panel=_NAVIGATION)
 def compare(
     first: Annotated[Path, typer.Argument(help="NMEA, an AT1M log or a table of positions.")],
-    second: Annotated[Path, typer.Argument(help="Another, of the same time.")],
+    second: Annotated[Path, typer.Argument(help="Another series of positions, of the same time.")],
     out: MaybeOut = None,
     set_first: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=VALUE", help="A navigation setting, such as crs=EPSG:4230."),
+        typer.Option(
+            metavar="KEY=VALUE", help="A navigation setting for FIRST, such as crs=EPSG:4230."
+        ),
     ] = None,
     set_second: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Likewise.")
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="A navigation setting for SECOND.")
     ] = None,
     json: Json = False,
 ) -> None:

@@ -11,6 +11,7 @@ from gravbank.cli.options import options_of, selecting
 from gravbank.cli.producing import NOT_OPTIONS, Output, produce
 from gravbank.cli.terminal import (
     Json,
+    Source,
     administered,
     note,
     print_facts,
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from gravbank.bank.land.validation_results import ValidationView
 
 app = typer.Typer()
-group = typer.Typer(name="validation", help="What land validation found.", no_args_is_help=True)
+group = typer.Typer(name="validation", help="Show what validation found.", no_args_is_help=True)
 app.add_typer(group)
 
 
@@ -51,7 +52,7 @@ def list_(json: Json = False) -> None:
 
 
 @group.command()
-def show(source: str, json: Json = False) -> None:
+def show(source: Source, json: Json = False) -> None:
     """Show a source's latest validation, and the sources that it overlaps."""
     from gravbank.bank.land import validation_results
 
@@ -78,7 +79,7 @@ def residuals(
 
 
 @group.command()
-def accept(source: str) -> None:
+def accept(source: Source) -> None:
     """Accept the correction that the validation proposes for a source."""
     from gravbank.bank.curation import offsets
 

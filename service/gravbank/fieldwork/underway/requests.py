@@ -27,7 +27,7 @@ class AltimetryRequest(AltimetrySettings):
     name: str = Field(
         default="altimetry",
         pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$",
-        description="Of the new reference field: letters, digits and . _ -",
+        description="The name of the new reference field, of letters, digits, `.`, `_` and `-`.",
     )
     model: Name = Field(description="The harmonic model to remove and restore.")
     replace: bool = Field(default=False, description="Take the place of a field of that name.")
@@ -59,13 +59,21 @@ class GroundRequest(Flights):
 
     ground: Name = Field(description="A grid of free-air anomalies, among the reference fields.")
     model: Name | None = Field(default=None, description="A harmonic model to remove and restore.")
-    ground_m: float = Field(default=0, ge=-500, le=9000, description="The level of the grid.")
+    ground_m: float = Field(
+        default=0, ge=-500, le=9000, description="The height at which the grid holds."
+    )
     filter_s: float | None = Field(
         default=None, gt=0, description="The period that the aircraft's filter halves."
     )
-    filter_km: float | None = Field(default=None, gt=0, description="Or the wavelength.")
-    filter_shape: Literal["gaussian", "rc", "butterworth"] = "gaussian"
-    filter_order: int = Field(default=3, ge=1, le=12, description="Of an RC or Butterworth filter.")
+    filter_km: float | None = Field(
+        default=None, gt=0, description="The wavelength that the aircraft's filter halves."
+    )
+    filter_shape: Literal["gaussian", "rc", "butterworth"] = Field(
+        default="gaussian", description="The shape of the aircraft's filter."
+    )
+    filter_order: int = Field(
+        default=3, ge=1, le=12, description="The order of an RC or Butterworth filter."
+    )
 
     @model_validator(mode="after")
     def _one_filter(self) -> Self:

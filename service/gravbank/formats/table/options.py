@@ -37,16 +37,24 @@ class TableOptions(BaseModel):
         "implied decimals. It is applied before the unit.",
     )
     missing: list[str] | None = Field(
-        default=None, description="Values that mean no value, besides blank, NaN, NA and *."
+        default=None, description="Values that mean no value, besides a blank, `NaN`, `NA` and `*`."
     )
     time_zone: str | None = Field(
-        default=None, description="Of times that state none: Europe/Vienna or +05:30. Else UTC."
+        default=None,
+        description="The zone of times that state none, such as Europe/Vienna or +05:30; by "
+        "default UTC.",
     )
-    date_order: DateOrder | None = Field(default=None, description="Of dates such as 03/04/05.")
-    time_format: str | None = Field(default=None, description="A strptime format, for odd times.")
+    date_order: DateOrder | None = Field(
+        default=None, description="The order of day, month and year in dates such as 03/04/05."
+    )
+    time_format: str | None = Field(
+        default=None, description="A strptime format, for times that are not recognised."
+    )
     decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
     delimiter: str | None = Field(
-        default=None, description="One character, `tab`, `blank`, or `blanks` for two or more."
+        default=None,
+        description="What parts the columns: one character, `tab`, `blank`, or `blanks` for two "
+        "or more.",
     )
     widths: list[Annotated[int, Field(gt=0, lt=10_000)]] | None = Field(
         default=None, min_length=1, description="Column widths of a fixed-width table."
@@ -58,10 +66,11 @@ class TableOptions(BaseModel):
         default=0, ge=0, le=100_000, description="Lines to pass over at the top."
     )
     comment: str | None = Field(
-        default=None, description='Characters that start a comment line; "" for none. Else #%!/'
+        default=None,
+        description='The characters that start a comment line, or "" for none; by default `#%!/`.',
     )
     sheet: str | None = Field(default=None, description="The name of a workbook's sheet.")
-    encoding: str | None = Field(default=None, description="A code page, such as cp1250.")
+    encoding: str | None = Field(default=None, description="The file's encoding, such as cp1250.")
 
     @field_validator("missing", mode="before")
     @classmethod

@@ -24,18 +24,27 @@ Vector = tuple[float, float, float]
 class Files(StrictSettings):
     """Logs, by name or pattern."""
 
-    files: Patterns = Field(min_length=1, description="Names or patterns, from the control file")
-    table: TableOptions = Field(default=TableOptions(), description="The table reader's options")
+    files: Patterns = Field(
+        min_length=1, description="The logs, as names or patterns relative to the control file."
+    )
+    table: TableOptions = Field(
+        default=TableOptions(),
+        description="The options of the table reader, for a log that is a table.",
+    )
 
 
 class MeterFiles(Files, MeterSettings):
     """A meter and its logs."""
 
-    format: MeterFormat | None = Field(default=None, description="By default found from the log")
-    grav_cal_mgal: float | None = Field(
-        default=None, description="For an AT1M's serial string: GravCal of its Meter.ini"
+    format: MeterFormat | None = Field(
+        default=None, description="The format of the logs; by default it is detected."
     )
-    g0_mgal: float | None = Field(default=None, description="And g0 of the same file")
+    grav_cal_mgal: float | None = Field(
+        default=None, description="For an AT1M's serial string: `GravCal` in the meter's Meter.ini."
+    )
+    g0_mgal: float | None = Field(
+        default=None, description="For an AT1M's serial string: `g0` in the meter's Meter.ini."
+    )
 
     @model_validator(mode="after")
     def _whole_calibration(self) -> Self:
@@ -47,31 +56,55 @@ class MeterFiles(Files, MeterSettings):
 class Shift(StrictSettings):
     """Seven parameters about a local centre, as in `SevenParameters`."""
 
-    source_ellipsoid: EllipsoidName
-    target_ellipsoid: EllipsoidName
-    translation_m: Vector
-    rotation_arcsec: Vector = (0.0, 0.0, 0.0)
-    scale: float = Field(default=1.0, gt=0.999, lt=1.001)
-    centre_m: Vector = (0.0, 0.0, 0.0)
-    #: The fixes are on the target datum, and go to the source.
-    inverse: bool = False
+    source_ellipsoid: EllipsoidName = Field(
+        description="The ellipsoid of the datum that the parameters lead from."
+    )
+    target_ellipsoid: EllipsoidName = Field(
+        description="The ellipsoid of the datum that they lead to."
+    )
+    translation_m: Vector = Field(description="The translation along the three Earth-centred axes.")
+    rotation_arcsec: Vector = Field(
+        default=(0.0, 0.0, 0.0),
+        description="The rotations about those axes, in the position-vector convention.",
+    )
+    scale: float = Field(
+        default=1.0, gt=0.999, lt=1.001, description="The scale, as a factor near 1."
+    )
+    centre_m: Vector = Field(
+        default=(0.0, 0.0, 0.0),
+        description="The Earth-centred point about which the rotation and the scale act.",
+    )
+    inverse: bool = Field(
+        default=False, description="The fixes are on the target datum, and go to the source datum."
+    )
 
 
 class NavigationFiles(Files, NavigationSettings):
     """A positioning system and its logs."""
 
     files: Patterns = Field(
-        default=[], description="By default the meter's, if they hold positions"
+        default=[],
+        description="The logs, as names or patterns. By default the meter's logs are used, if "
+        "they hold positions.",
     )
-    format: PositionFormat | None = Field(default=None, description="By default found from the log")
+    format: PositionFormat | None = Field(
+        default=None, description="The format of the logs; by default it is detected."
+    )
     sentence: str | None = Field(
         default=None,
         pattern="^[A-Z]{2}(GGA|GNS|RMC|GLL)$",
         description="The NMEA sentence to take, such as INGGA",
     )
-    date: dt.date | None = Field(default=None, description="Of the first fix, if NMEA gives none")
-    crs: str | None = Field(default=None, description="The fixes' system, such as EPSG:4230")
-    shift: Shift | None = Field(default=None, description="Seven parameters, in place of a crs")
+    date: dt.date | None = Field(
+        default=None, description="The date of the first fix, for one NMEA file that holds no date."
+    )
+    crs: str | None = Field(
+        default=None,
+        description="The coordinate system of the fixes, such as EPSG:4230; by default WGS84.",
+    )
+    shift: Shift | None = Field(
+        default=None, description="A datum shift by seven parameters, in place of `crs`."
+    )
 
     @model_validator(mode="after")
     def _one_shift(self) -> Self:
@@ -83,20 +116,36 @@ class NavigationFiles(Files, NavigationSettings):
 class TieSettings(StrictSettings):
     """A harbour tie."""
 
-    time: dt.datetime = Field(description="UTC, unless it has an offset")
-    station: str | None = Field(default=None, description="A reference station of the bank")
+    time: dt.datetime = Field(
+        description="When the meter was read. It is UTC unless it has an offset."
+    )
+    station: str | None = Field(
+        default=None, description="The number of a reference station in the bank."
+    )
     gravity_mgal: float | None = Field(
-        default=None, gt=975000, lt=984000, description="Or gravity on the quay, on IGSN71"
+        default=None,
+        gt=975000,
+        lt=984000,
+        description="Gravity on the quay, on IGSN71, in place of `station`.",
     )
     difference_mgal: float = Field(
-        default=0.0, description="From the station to the ship's berth, by a land meter"
+        default=0.0,
+        description="Gravity at the ship's berth less that at the station, by a land meter.",
     )
     height_above_water_m: float = Field(
-        gt=-50, lt=200, description="Of that point above the water, at the time of the tie"
+        gt=-50,
+        lt=200,
+        description="The height of that point above the water, at the time of the tie.",
     )
-    reading: float | None = Field(default=None, description="By default taken from the log")
-    second_reading: float | None = Field(default=None, description="Likewise for the second meter")
-    sd_mgal: float = Field(default=0.3, gt=0, description="Its error, besides that of the station")
+    reading: float | None = Field(
+        default=None,
+        description="The meter's reading. By default it is the median of the log within 5 "
+        "minutes, while the ship is at rest.",
+    )
+    second_reading: float | None = Field(default=None, description="The same for the second meter.")
+    sd_mgal: float = Field(
+        default=0.3, gt=0, description="The error of the tie, besides that of the station."
+    )
 
     @field_validator("time", mode="before")
     @classmethod
@@ -120,15 +169,25 @@ class TieSettings(StrictSettings):
 class CruiseControl(StrictSettings):
     """A control file."""
 
-    source: str | None = Field(default=None, description="By default the control file's name")
-    title: str | None = None
-    meter: MeterFiles
-    navigation: NavigationFiles = NavigationFiles()
-    tie: tuple[TieSettings, ...] = ()
-    reduction: ReductionSettings = ReductionSettings()
-    depth: Files | None = None
-    second_meter: MeterFiles | None = None
-    second_navigation: NavigationFiles | None = None
+    source: str | None = Field(
+        default=None, description="The source's id; by default the control file's name."
+    )
+    title: str | None = Field(default=None, description="The source's title.")
+    meter: MeterFiles = Field(description="The gravity meter and its logs.")
+    navigation: NavigationFiles = Field(
+        default=NavigationFiles(), description="The positioning system and its logs."
+    )
+    tie: tuple[TieSettings, ...] = Field(default=(), description="The harbour ties.")
+    reduction: ReductionSettings = Field(
+        default=ReductionSettings(), description="The filter, and what counts as a manoeuvre."
+    )
+    depth: Files | None = Field(default=None, description="Tables of time and water depth.")
+    second_meter: MeterFiles | None = Field(
+        default=None, description="A second meter, to compare with the first."
+    )
+    second_navigation: NavigationFiles | None = Field(
+        default=None, description="A second positioning system, to compare with the first."
+    )
 
 
 def read_cruise(file: Input) -> CruiseControl:

@@ -3,6 +3,11 @@
 Hatchling runs the hook for every wheel and editable install. By hand:
 
     python hatch_build.py build | check | format
+
+A build needs access to npm packages but no system Node, and a running server picks it up. It lists
+the bundled packages' licences in static/licences-*.txt. `check` tests types, import cycles and
+formatting. It first writes the API's types to src/api/schema.d.ts, so run it once before you open
+the source in an editor.
 """
 
 import hashlib

@@ -50,9 +50,15 @@ def broken_links(page):
                 yield link
 
 
+def typed(block):
+    """The lines of shell in a block. A `console` block has prompts, and output between them."""
+    text = block.content.replace("\\\n", " ")
+    return text if block.info == "sh" else "\n".join(re.findall(r"^\$ (.*)", text, re.MULTILINE))
+
+
 def commands(shell):
     """The arguments of each call of gravbank in some lines of shell."""
-    for line in shell.replace("\\\n", " ").splitlines():
+    for line in shell.splitlines():
         if re.search(r"(gravbank|\./run) ", line):
             lexer = shlex.shlex(line, posix=True, punctuation_chars=True)
             lexer.whitespace_split = True
@@ -106,7 +112,7 @@ def fault(arguments, *, whole):
 
 def wrong_commands(page):
     """Check the blocks of shell in full, and the names in commands that the text mentions."""
-    blocks = [(it.content, True) for it in tokens(page) if it.info == "sh"]
+    blocks = [(typed(it), True) for it in tokens(page) if it.info in ("sh", "console")]
     mentions = [(it.content, False) for it in inline(page) if it.type == "code_inline"]
     for shell, whole in blocks + mentions:
         for arguments in commands(shell):
@@ -133,6 +139,7 @@ def test_the_checks_find_what_is_wrong(tmp_path):
         "./run extract air | head\n"
         "gravbank flag add a\n"
         "```\n"
+        "```console\n$ gravbank db halt\ngravbank says this\n```\n"
     )
     assert list(broken_links(page)) == ["#other", "gone.png"]
     assert [it.split(": ", 1)[1] for it in wrong_commands(page)] == [
@@ -140,5 +147,6 @@ def test_the_checks_find_what_is_wrong(tmp_path):
         "no option --roll",
         "domain cannot be air",
         "first is missing",
+        "no command halt",
         "no command flags",
     ]

@@ -1,6 +1,10 @@
 """The code tables of BGI's Bulletin d'Information 71, by the column that uses each."""
 
-from gravbank.columns import Domain
+from typing import Literal
+
+Kind = Literal["sea", "land", "air"]
+#: Airborne lines are stored and served with the sea data.
+Domain = Literal["sea", "land"]
 
 #: Upper bounds of the accuracy classes, from code 1 up. The last class is open-ended.
 POSITION_BOUNDS_M = (5, 20, 100, 200, 500, 1000, 2000, 5000)

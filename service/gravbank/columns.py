@@ -5,13 +5,10 @@ A table holds only the columns its source has. Blank is null, never zero and nev
 
 from dataclasses import dataclass
 from enum import IntFlag
-from typing import Literal
 
 import pyarrow as pa
 
-Kind = Literal["sea", "land", "air"]
-#: Airborne lines are stored and served with the sea data.
-Domain = Literal["sea", "land"]
+from gravbank.codes import Domain as Domain, Kind as Kind
 
 TIME = pa.timestamp("us", "UTC")
 _REAL, _CODE, _TEXT = pa.float64(), pa.int16(), pa.string()

@@ -1,11 +1,22 @@
 """The command line. It acts on the database as its administrator."""
 
+import atexit
+import gc
 import os
 import sys
+import threading
+
+#: A command has loaded its modules, and most have ended, by this time.
+_LOADING_S = 3.0
 
 
 def main() -> None:
     """Run `gravbank`, turning errors meant for users into a message and exit status 1."""
+    if sys.argv[1:] == ["--version"]:
+        print_version()
+        return
+    if "gravbank.cli.app" not in sys.modules:
+        _pause_garbage_collector()
     # Our matrices are small or sparse: BLAS threads only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from pydantic import ValidationError
@@ -22,3 +33,24 @@ def main() -> None:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         sys.exit(f"error: {place}{error.strerror or error}")
+
+
+def print_version() -> None:
+    """Print the name and version, which needs none of the commands."""
+    from importlib.metadata import version
+
+    print(f"gravbank {version('gravbank')}")
+
+
+def _pause_garbage_collector() -> None:
+    """Keep the collector off the modules while they load and at exit: it would find nothing."""
+
+    def resume() -> None:
+        gc.freeze()
+        gc.enable()
+
+    gc.disable()
+    timer = threading.Timer(_LOADING_S, resume)
+    timer.daemon = True
+    timer.start()
+    atexit.register(gc.freeze)

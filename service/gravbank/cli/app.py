@@ -4,12 +4,12 @@ import importlib
 import importlib.util
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperArgument, TyperGroup, TyperOption
 
+from gravbank.cli import print_version
 from gravbank.discovery import modules_of
 
 _COMMANDS = "gravbank.cli.commands"
@@ -70,7 +70,7 @@ for _class in (TyperArgument, TyperOption):
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"gravbank {version('gravbank')}")
+        print_version()
         raise typer.Exit
 
 

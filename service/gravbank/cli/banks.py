@@ -17,7 +17,7 @@ from pydantic import BaseModel, TypeAdapter
 
 from gravadjust.progress import Progress
 from gravbank.cli.terminal import administered, remote_url
-from gravbank.columns import Domain
+from gravbank.codes import Domain
 from gravbank.errors import ConflictError, GravbankError
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from sqlalchemy import text
 
 from gravbank.codes import CODES
 from gravbank.errors import UnavailableError
-from gravbank.store import digests, roles
+from gravbank.store import roles
 from gravbank.store.database import Database, Session, driver, lock
 
 
@@ -18,6 +18,8 @@ def upgrade(database: Database, target: str = "head") -> None:
     """
     from alembic import command
     from alembic.config import Config
+
+    from gravbank.store import digests
 
     with database.transaction() as session:
         lock(session, "schema")

@@ -10,7 +10,6 @@ from sqlalchemy.orm import aliased, load_only
 from gravbank.store.database import Session, driver
 from gravbank.store.matching import containing
 from gravbank.store.models.sources import Extent, Purge, Revision, Source
-from gravbank.store.models.versions import VersionSource
 
 #: The format of a revision that a survey made.
 SURVEY_FORMAT = "survey"
@@ -78,6 +77,9 @@ def holdings(
     """
     query = _visible(clearance).order_by(Source.id).limit(limit)
     if version is not None:
+        # Its module loads numpy and Arrow, which a plain list of sources can do without.
+        from gravbank.store.models.versions import VersionSource
+
         query = query.join(VersionSource).where(VersionSource.adjustment_id == version)
     elif clearance.level and (held or ids is not None):
         query = query.where(Revision.number == Source.revision)

@@ -9,8 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-import pyarrow as pa
-
 from gravbank.bank.core.connection import Bank
 from gravbank.errors import NotFoundError
 from gravbank.store import files
@@ -96,6 +94,8 @@ def restore(bank: Bank, file_id: int, path: Path) -> File:
 def _content(
     file: File, transaction: Callable[[], AbstractContextManager[Session]]
 ) -> Iterator[bytes]:
+    import pyarrow as pa
+
     number = done = 0
     while done < file.size:
         with transaction() as session:
@@ -107,6 +107,8 @@ def _content(
 
 
 def _write(session: Session, file: File, blocks: Iterable[bytes]) -> File:
+    import pyarrow as pa
+
     file.size, file.checksum = 0, ""
     session.add(file)
     session.flush()

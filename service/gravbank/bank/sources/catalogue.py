@@ -8,10 +8,7 @@ from pydantic import Field
 from gravbank.bank.core import files, journal
 from gravbank.bank.core.access import Caller, Holding, changeable, visible_one
 from gravbank.bank.core.connection import Bank
-from gravbank.bank.selection.areas import Area
-from gravbank.bank.selection.request import Selection
-from gravbank.bank.stations import ties
-from gravbank.columns import Kind
+from gravbank.codes import Kind
 from gravbank.errors import ForbiddenError, InvalidInputError, NotFoundError
 from gravbank.schemas import Number, Page, Request, View, page_of
 from gravbank.store import sources
@@ -105,7 +102,6 @@ class SourceSearch(Request):
 
 def search(bank: Bank, caller: Caller, query: SourceSearch) -> Page[SourceView]:
     """The sources that the caller may see, in order of id."""
-    box = Selection(bbox=query.bbox).box()
     with bank.transaction() as session:
         found = sources.holdings(
             session,
@@ -113,13 +109,12 @@ def search(bank: Bank, caller: Caller, query: SourceSearch) -> Page[SourceView]:
             kinds=[query.kind] if query.kind else None,
             text=query.q,
             after=query.after,
-            limit=None if box else query.limit + 1,
+            limit=query.limit + 1 if query.bbox is None else None,
             withdrawn=query.withdrawn,
             held=True,
         )
-    if box:
-        near = Area.box(*box).relation([each.extent.box for each in found])[0]
-        found = [each for each, touches in zip(found, near, strict=True) if touches]
+    if query.bbox is not None:
+        found = _touching(found, query.bbox)
     views = [_view(caller, each) for each in found[: query.limit + 1]]
     return page_of(views, query.limit, lambda source: source.id)
 
@@ -164,6 +159,8 @@ def edit(bank: Bank, caller: Caller, source_id: str, changes: SourceEdit) -> Sou
                 session, caller, _journal_action(changed), source_id=source_id, details=changed
             )
         if lists := changed.get("reference_stations"):
+            from gravbank.bank.stations import ties
+
             ties.follow_list(session, caller, holding, {*lists[0], *lists[1]}, {})
     return _view(caller, holding)
 
@@ -179,6 +176,16 @@ def submitted_file(bank: Bank, caller: Caller, source_id: str, number: int) -> f
             journal.record_reading(bank, caller, [holding], "submitted file", {"file": file.name})
             return file
     raise NotFoundError(f"There is no revision {number} of source {source_id!r}.")
+
+
+def _touching(holdings: list[Holding], bbox: str) -> list[Holding]:
+    # Imported here, like the stations' ties, so that listing sources loads no numerical library.
+    from gravbank.bank.selection.request import Selection
+
+    area = Selection(bbox=bbox).area(max_vertices=0)
+    assert area is not None
+    near = area.relation([each.extent.box for each in holdings])[0]
+    return [each for each, touches in zip(holdings, near, strict=True) if touches]
 
 
 def _journal_action(changed: dict[str, list[Any]]) -> str:

@@ -1,8 +1,5 @@
 """gravbank adjust."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -16,7 +13,6 @@ from gravbank.cli.terminal import (
     note,
     print_json,
     progress_bar,
-    remote_url,
 )
 
 app = typer.Typer()
@@ -39,14 +35,9 @@ def adjust(
     json: Json = False,
 ) -> None:
     """Adjust the whole bank, and keep the result as a new version."""
-    with _loading():
-        from gravbank.bank.adjusting.request import AdjustmentRequest
-        from gravbank.bank.versions import summary
-        from gravbank.cli.version_text import print_version
-
-        if not (queue or remote_url()):
-            import gravbank.bank.adjusting.run
-            import gravbank.jobs.inline  # noqa: F401
+    from gravbank.bank.adjusting.request import AdjustmentRequest
+    from gravbank.bank.versions import summary
+    from gravbank.cli.version_text import print_version
 
     request = AdjustmentRequest.assemble(
         method=method, file=settings, overrides=assignments(set_), publish=publish
@@ -63,14 +54,3 @@ def adjust(
     print_json(version) if json else print_version(version)
     if not publish:
         note(f"To make it the default: gravbank adjustment publish {version.id}")
-
-
-@contextmanager
-def _loading() -> Iterator[None]:
-    """Keep the garbage collector off the modules loaded in the block: it would find nothing."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()

@@ -17,7 +17,7 @@ from gravbank.cli.terminal import (
     print_table,
     write_file,
 )
-from gravbank.columns import Kind
+from gravbank.codes import Kind
 from gravbank.errors import InvalidInputError
 
 if TYPE_CHECKING:

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Annotated, Any
 
-from geoalchemy2 import Geometry
 from sqlalchemy import (
     ARRAY,
     Boolean,
@@ -22,6 +21,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import DeclarativeBase, mapped_column
+from sqlalchemy.types import UserDefinedType
 
 Key = Annotated[int, mapped_column(Identity(), primary_key=True)]
 Now = Annotated[datetime, mapped_column(server_default=func.now())]
@@ -56,6 +56,19 @@ class Base(DeclarativeBase):
     }
 
 
+class Geometry(UserDefinedType[Any]):
+    """A PostGIS geometry that only queries use. GeoAlchemy's would slow the start of a command."""
+
+    cache_ok = True
+
+    def __init__(self, modifiers: str) -> None:
+        self.modifiers = modifiers
+
+    def get_col_spec(self, **_: Any) -> str:
+        """The type as SQL has it."""
+        return f"geometry({self.modifiers})"
+
+
 def between(column: str, least: float, most: float) -> CheckConstraint:
     """A range check. NaN fails it, since PostgreSQL sorts NaN above every number."""
     return CheckConstraint(f"{column} BETWEEN {least} AND {most}", column)
@@ -70,6 +83,6 @@ def position() -> Column[Any]:
     """The `geom` column, which the database keeps equal to `longitude` and `latitude`."""
     return Column(
         "geom",
-        Geometry("POINT", 4326, spatial_index=False),
+        Geometry("POINT,4326"),
         Computed("ST_Point(longitude, latitude, 4326)", persisted=True),
     )

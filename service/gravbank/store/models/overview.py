@@ -1,6 +1,5 @@
 """Tracks and stations, generalised for each zoom of the map."""
 
-from geoalchemy2 import Geometry
 from sqlalchemy import (
     Column,
     Computed,
@@ -14,7 +13,7 @@ from sqlalchemy import (
     Text,
 )
 
-from gravbank.store.models.base import Base
+from gravbank.store.models.base import Base, Geometry
 
 #: The zoom is the third axis of the index. This many degrees to a zoom keep the zooms apart.
 ZOOM_SCALE = 1000
@@ -36,7 +35,7 @@ OVERVIEW = Table(
     Column("vertices", LargeBinary, nullable=False),
     Column(
         "reach",
-        Geometry("LINESTRINGZ", dimension=3, spatial_index=False),
+        Geometry("LINESTRINGZ"),
         Computed(
             f"ST_MakeLine(ST_MakePoint(west, south, min_zoom * {ZOOM_SCALE}), "
             f"ST_MakePoint(east, north, max_zoom * {ZOOM_SCALE}))",

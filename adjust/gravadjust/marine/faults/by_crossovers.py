@@ -4,7 +4,9 @@ Each repair is tried in turn, and judged by the scatter of the crossovers about 
 A tare or a drift scatters them too, so the changes from one crossover to the next are also tried.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import cache
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -30,6 +32,16 @@ _LARGEST_SHARE = 0.15
 _SHIFTS, _FEW = 336, 40
 
 
+class _Trial(NamedTuple):
+    """Repairs of one kind: a value for each, and a row of the repaired track at the crossovers."""
+
+    kind: Literal["scale", "eotvos", "shift", "shift_km"]
+    values: Floats
+    repaired_mgal: Floats
+    #: From how many they were picked.
+    tried: int
+
+
 def diagnose_by_crossovers(
     problem: CrossoverProblem, wanted: Bools
 ) -> dict[int, GrossFault | Diagnosis]:
@@ -40,6 +52,7 @@ def diagnose_by_crossovers(
     before.
     """
     sides, found, earlier = _Sides(problem), dict[int, GrossFault | Diagnosis](), list[int]()
+    eotvos_of = cache(lambda index: eotvos_mgal(problem.tracks[index], smoothed=True))
     for number in range(_PASSES):
         accused, earlier = {*found, *earlier}, list(found)
         judged = sides.level(accused)
@@ -49,8 +62,8 @@ def diagnose_by_crossovers(
             if not (wanted[index] and sides.scatter[index] > limit):
                 continue
             where = sides.spread(where)
-            theirs = sides.levelled(index, where)
-            if fault := _judge(problem, index, sides.point[where], sides.own[where], theirs, usual):
+            points, own, theirs = sides.point[where], sides.own[where], sides.levelled(index, where)
+            if fault := _judge(problem, index, points, own, theirs, eotvos_of(index), usual):
                 found[index] = fault
         mendable = {index: each for index, each in found.items() if isinstance(each, GrossFault)}
         if mendable.keys() - accused:
@@ -125,18 +138,27 @@ class _Sides:
 
 
 def _judge(
-    problem: CrossoverProblem, index: int, points: Ints, own: Floats, theirs: Floats, usual: float
+    problem: CrossoverProblem,
+    index: int,
+    points: Ints,
+    own: Floats,
+    theirs: Floats,
+    eotvos: Floats,
+    usual: float,
 ) -> GrossFault | Diagnosis | None:
-    best = (0.0, Repair("scale"), _scatter(own - theirs), np.inf)
+    best = (0.0, Repair("scale"), float(_scatter(own - theirs)), np.inf)
+    trials = list(_trials(problem, index, points, own, theirs, eotvos))
     for measure in (_scatter, _scatter_of_changes):
-        before = measure(own - theirs)
-        for repair, repaired, tried in _repairs(problem, index, points, own, theirs, measure):
-            after = measure(repaired - theirs)
-            evidence = np.isfinite(repaired).sum() * np.log(before / after) - 2 * np.log(tried)
+        before, signal = measure(np.array([own - theirs, theirs])).tolist()
+        for kind, values, repaired, tried in trials:
+            scatter = measure(repaired - theirs)
+            least = int(scatter.argmin())
+            after, count = float(scatter[least]), np.isfinite(repaired[least]).sum()
+            evidence = count * np.log(before / after) - 2 * np.log(tried)
             # Shrinking a noisy track lowers its scatter too, but cannot make it follow the others.
-            follows = repair.kind == "eotvos" or 1.5 * after < measure(theirs)
+            follows = kind == "eotvos" or 1.5 * after < signal
             if follows and _LEAST_GAIN * after < before and evidence > best[0]:
-                best = evidence, repair, before, after
+                best = evidence, Repair(kind, float(values[least])), before, after
     evidence, repair, before, after = best
     figures = {"scatter_before_mgal": before}
     if evidence >= _EVIDENCE:
@@ -145,7 +167,7 @@ def _judge(
         )
         figures |= {"scatter_after_mgal": after, "log_likelihood_ratio": float(evidence)}
         return GrossFault(repair, observed, figures, evidence >= _OVERWHELMING)
-    rough = _scatter_of_changes(own - theirs)
+    rough = float(_scatter_of_changes(own - theirs))
     if len(own) < 3 * _LEAST_CROSSOVERS or rough < max(1.5 * GROSS_MGAL, 4 * usual):
         return None
     message = (
@@ -156,48 +178,45 @@ def _judge(
     return Diagnosis("unexplained", message, "proposed", (), 0, last, figures)
 
 
-def _repairs(
-    problem: CrossoverProblem,
-    index: int,
-    points: Ints,
-    own: Floats,
-    theirs: Floats,
-    measure: Callable[[Floats], float],
-) -> Iterator[tuple[Repair, Floats, int]]:
-    """Yield repairs, the values of each at the crossovers, and of how many it is the best."""
+def _trials(
+    problem: CrossoverProblem, index: int, points: Ints, own: Floats, theirs: Floats, eotvos: Floats
+) -> Iterator[_Trial]:
+    """Yield the repairs to try. Of those in one trial only the best counts."""
     track, profile = problem.tracks[index], problem.profiles[index]
     for scale in SCALES:
-        yield Repair("scale", scale), scale * own, 1
+        yield _Trial("scale", np.array([scale]), scale * own[None], 1)
 
-    eotvos = eotvos_mgal(track, smoothed=True)[points]
     # With no times the speed may be from 5 to 20 knots.
     speeds = np.ones(1) if has_speed(track) else np.arange(10, 41) / 20
-    factor = min(np.r_[speeds, -speeds], key=lambda each: measure(own + each * eotvos - theirs))
-    yield Repair("eotvos", float(factor)), own + factor * eotvos, len(speeds)
+    factors = np.r_[speeds, -speeds]
+    yield _Trial("eotvos", factors, own + factors[:, None] * eotvos[points], len(speeds))
 
     longest = LONGEST_SHIFT_S if profile.clock else LONGEST_SHIFT_KM
     shifts = np.linspace(-longest, longest, 2 * _SHIFTS + 1)
     values = np.where(profile.used, track.free_air_mgal, np.nan)
-    moved = shifted(values, profile.along, profile.along[points] + shifts[:, None])
+    moved = shifted(values, profile.along, profile.along[points, None] + shifts).T
     enough = np.isfinite(moved).mean(axis=1) > 0.7
     if enough.any():
-        # The plain deviation picks a few shifts, and `measure` the best of those.
+        # The plain deviation picks a few shifts for the costlier measures.
         few = np.flatnonzero(enough)[np.argsort(np.nanstd(moved[enough] - theirs, axis=1))[:_FEW]]
-        best = min(few, key=lambda each: measure(moved[each] - theirs))
-        shift = round(float(shifts[best]), 1)
-        yield Repair("shift" if profile.clock else "shift_km", shift), moved[best], len(shifts)
+        rounded = np.array([round(each, 1) for each in shifts[few].tolist()])
+        yield _Trial("shift" if profile.clock else "shift_km", rounded, moved[few], len(shifts))
 
 
-def _scatter(values: Floats) -> float:
+def _scatter(values: Floats) -> Floats:
     """Estimate a deviation from the mean distance to the median, without the furthest tenth.
 
     Unlike the median deviation, it sees an error that only some of a track's courses have. The
-    factor makes it the standard deviation of normal errors.
+    factor makes it the standard deviation of normal errors. It runs along the last axis, and
+    passes over NaN.
     """
-    values = values[np.isfinite(values)]
-    distances = np.sort(np.abs(values - np.median(values)))
-    return max(1.52 * float(distances[: len(values) - len(values) // 10].mean()), 0.1)
+    values, count = np.sort(values), np.isfinite(values).sum(axis=-1, keepdims=True)
+    middle = np.take_along_axis(values, np.concatenate([count - 1, count], axis=-1) // 2, axis=-1)
+    distances = np.sort(np.abs(values - middle.mean(axis=-1, keepdims=True)))
+    kept = np.arange(values.shape[-1]) < count - count // 10
+    return np.asarray(np.maximum(1.52 * distances.mean(axis=-1, where=kept), 0.1))
 
 
-def _scatter_of_changes(values: Floats) -> float:
-    return _scatter(np.diff(values[np.isfinite(values)]) / np.sqrt(2))
+def _scatter_of_changes(values: Floats) -> Floats:
+    known_first = np.take_along_axis(values, np.argsort(np.isnan(values), kind="stable"), axis=-1)
+    return _scatter(np.diff(known_first) / np.sqrt(2))

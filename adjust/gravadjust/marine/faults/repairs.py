@@ -131,8 +131,8 @@ def shifted(values: Floats, along: Floats, wanted: Floats) -> Floats:
     if not steps.any():
         return np.full(wanted.shape, np.nan)
     gap = steps > _GAP_STEPS * np.median(steps[steps > 0])
-    in_gap = np.r_[False, gap, False][np.searchsorted(along, wanted)]
-    in_gap &= along.take(np.searchsorted(along, wanted), mode="clip") != wanted
+    following = np.searchsorted(along, wanted)
+    in_gap = np.r_[False, gap, False][following] & (along.take(following, mode="clip") != wanted)
     return np.where(in_gap, np.nan, np.interp(wanted, along, values, np.nan, np.nan))
 
 
@@ -177,12 +177,12 @@ def _within_legs(values: Floats) -> Floats:
     """Average each value with those nearby that differ from it by no more than noise."""
     guide, total, count = median_filter(values, 3), np.zeros(len(values)), np.zeros(len(values))
     tolerance = 4 * noise_mgal(values[::2])
-    for step in range(-_EOTVOS_REACH, _EOTVOS_REACH + 1):
-        other = np.clip(np.arange(len(values)) + step, 0, len(values) - 1)
-        weight = np.exp(-(((guide[other] - guide) / tolerance) ** 2)) * (
-            1 - abs(step) / (_EOTVOS_REACH + 1)
-        )
-        total, count = total + weight * values[other], count + weight
+    guides, others = (np.pad(each, _EOTVOS_REACH, "edge") for each in (guide, values))
+    for start in range(2 * _EOTVOS_REACH + 1):
+        other = slice(start, start + len(values))
+        taper = 1 - abs(start - _EOTVOS_REACH) / (_EOTVOS_REACH + 1)
+        weight = np.exp(-(((guides[other] - guide) / tolerance) ** 2)) * taper
+        total, count = total + weight * others[other], count + weight
     return total / count
 
 

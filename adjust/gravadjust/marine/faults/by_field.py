@@ -9,7 +9,6 @@ itself, or mirrored into another hemisphere.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft
 
 from gravadjust.arrays import Floats
 from gravadjust.estimation.robust import robust_sd
@@ -223,10 +222,9 @@ def _best_shift(
     reach = min(
         int((LONGEST_SHIFT_KM if time_s is None else LONGEST_SHIFT_S) / step) + 1, len(even) // 3
     )
-    size = next_fast_len(len(even) + reach)
-    products = irfft(rfft(slopes[0], size) * rfft(slopes[1], size).conj(), size)[
-        np.arange(-reach, reach + 1)
-    ]
+    size = 2 ** (len(even) + reach).bit_length()
+    own, of_field = np.fft.rfft(slopes, size)
+    products = np.fft.irfft(own * of_field.conj(), size)[np.arange(-reach, reach + 1)]
     best = int(np.argmax(products))
     # A shift of under one bin is a lag, which the fit to the field takes up.
     if best in (0, reach, 2 * reach):

@@ -117,6 +117,18 @@ def test_a_flight_is_levelled_on_the_field_continued_to_its_height():
     assert adjustment.tracks[0].numbers["field_scatter_mgal"] < 0.6
 
 
+@pytest.mark.parametrize("tare_mgal", [12, -25])
+def test_removing_a_lag_does_not_smear_a_tare(tare_mgal):
+    late = np.interp(ALONG_KM - 1.5, ALONG_KM, LINE.free_air_mgal)
+    track = replace(LINE, free_air_mgal=late, position_error_m=10)
+    track = changed(track, "free_air_mgal", slice(400, None), add=tare_mgal)
+    adjustment = adjust([track], anomaly_mgal)
+    corrected = adjustment.corrected(track)
+    error = corrected.free_air_mgal - anomaly_mgal(track.longitude, track.latitude)
+    assert [each.point for each in adjustment.tracks[0].tares] == [400]
+    assert np.abs(error[390:410][corrected.valid[390:410]]).max() < 2.5
+
+
 def test_a_bad_stretch_is_flagged_unless_a_curator_or_another_track_vouches_for_it():
     track = changed(
         LINE, "free_air_mgal", np.s_[280:340], add=30 * np.minimum(3 * np.hanning(60), 1)

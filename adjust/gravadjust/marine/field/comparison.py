@@ -23,7 +23,7 @@ from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.estimation.robust import SD_PER_MAD
 from gravadjust.geodesy.sphere import EARTH_RADIUS_KM
 from gravadjust.marine.field.samples import BIN_KM, Bins, FieldSamples, east_and_north
-from gravadjust.marine.legs import thinned_points
+from gravadjust.marine.legs import noise_mgal, thinned_points
 
 #: With fewer bins in the field than this, a track is not compared with it.
 LEAST_BINS = 5
@@ -39,6 +39,8 @@ _ROUNDS = 3
 _LEVEL_WINDOW_KM = 700.0
 #: A gradient of 1 mGal/km makes the ground as rough as a `peak` of this many mGal.
 _GRADIENT_KM = 0.1
+#: A step that differs from those around it by so many deviations of the noise may be a tare.
+_JUMP_SIGMAS = 4.0
 #: The length of track whose mean is one observation of the joint solve.
 _MEAN_KM = 60.0
 #: The field's error in such a mean on smooth ground, what is added at the shore, and the distance
@@ -303,11 +305,15 @@ def _markov(count: int, step: float) -> Floats:
 def _moved(values: Floats, used: Bools, distance_km: Floats, moved_km: Floats) -> Floats:
     """Return what moving the profile forwards by `moved_km` adds to each point.
 
-    The profile is first averaged over `BIN_KM`, so that its noise stays where it is.
+    Its jumps are first taken out and it is averaged over `BIN_KM`, so that a tare and the noise
+    stay where they are.
     """
-    at_km = distance_km[used]
+    at_km, change = distance_km[used], np.diff(values[used])
+    jump = change - median_filter(change, 5, mode="mirror")
+    jump[np.abs(jump) <= _JUMP_SIGMAS * np.sqrt(2) * noise_mgal(values[used])] = 0
+    smooth = values[used] - np.r_[0, jump.cumsum()]
     first, end = np.searchsorted(at_km, [at_km - BIN_KM / 2, at_km + BIN_KM / 2])
-    sums = np.pad(np.cumsum([at_km, values[used]], axis=1), ((0, 0), (1, 0)))
+    sums = np.pad(np.cumsum([at_km, smooth], axis=1), ((0, 0), (1, 0)))
     centre_km, mean = (sums[:, end] - sums[:, first]) / (end - first)
     after, before = (np.interp(at, centre_km, mean) for at in (distance_km - moved_km, distance_km))
     return np.asarray(after - before)

@@ -31,6 +31,8 @@ def listen(host: str, port: int) -> socket.socket:
         listener = socket.socket(family, kind, protocol)
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         listener.bind(address)
+        # A browser that comes before the server has started then waits, and is not refused.
+        listener.listen()
     except OSError as error:
         raise UnavailableError(
             f"Cannot listen on {host}:{port} ({error.strerror}); see --host and --port."

@@ -58,7 +58,9 @@ def test_a_model_is_registered_and_compared(cli, tmp_path):
 @pytest.mark.usefixtures("land")
 def test_an_offset_is_found_and_accepted(bank, cli):
     add_source(bank, "b", kind="land", **misread(stations(100, seed=1), 14.0))
-    assert "b: It reads about 14 mGal high" in cli("validate").stderr
+    notes = cli("validate").stderr
+    assert "b: It reads about 14 mGal high" in notes
+    assert "`gravbank validation accept b` would correct it by -1" in notes
     assert "less source" in cli("validation", "show", "b").stdout
     assert len(json.loads(cli("validation", "list", "--json").stdout)) == 2
     assert len(cli("validation", "residuals", "--source", "b").stdout.splitlines()) == 101

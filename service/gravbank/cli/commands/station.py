@@ -257,4 +257,4 @@ def _print(station: "StationDetail", json: bool) -> None:
             print()
             print_table(header, rows)
     if any(source.correction_mgal for source in station.sources):
-        note("Corrections reach extractions with the next published version: `gravbank adjust`.")
+        note("The corrections take effect in the next version: gravbank adjust --publish")

@@ -1,5 +1,6 @@
 """gravbank validate, and gravbank validation."""
 
+import shlex
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -102,6 +103,6 @@ def _print(found: list["ValidationView"], json: bool) -> None:
             note(f"{each.source}: {line}")
         if each.proposed_correction_mgal is not None:
             note(
-                f"{each.source}: `gravbank validation accept` would correct it by "
-                f"{each.proposed_correction_mgal:+.2f} mGal."
+                f"{each.source}: `gravbank validation accept {shlex.quote(each.source)}` would "
+                f"correct it by {each.proposed_correction_mgal:+.2f} mGal."
             )

@@ -9,17 +9,14 @@ import os
 import re
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import matplotlib
 import numpy as np
@@ -312,18 +309,10 @@ def _demo() -> Iterator[str]:
             links = (re.search(r"http\S+#token=\S+", line) for line in server.stdout or ())
             if not (link := next(filter(None, links), None)):
                 raise SystemExit("The demo did not start.")
-            while server.poll() is None and not _answers(link[0]):
-                time.sleep(0.5)
             yield link[0]
         finally:
             server.send_signal(signal.SIGINT)
             server.communicate()
-
-
-def _answers(url: str) -> bool:
-    address = urlsplit(url)
-    with socket.socket() as probe:
-        return probe.connect_ex((address.hostname, address.port)) == 0
 
 
 def _profile(panel: Axes, one: Cruise) -> None:

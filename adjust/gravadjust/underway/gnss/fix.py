@@ -85,8 +85,8 @@ def fix_positions(
         range = distance + c (receiver's clock - satellite's clock) + troposphere + ionosphere
 
     Each epoch is solved for position and clock by least squares, weighted by elevation, from ranges
-    that the carrier has smoothed (the Hatch filter). Each interval of the carrier is then solved for the
-    receiver's motion. This is the method of NAVGRAV's GPSFIX (Haagmans et al. 1988).
+    that the carrier has smoothed (the Hatch filter). Each interval of the carrier is then solved
+    for the receiver's motion. This is the method of NAVGRAV's GPSFIX (Haagmans et al. 1988).
 
     Parameters
     ----------

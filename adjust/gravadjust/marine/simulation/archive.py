@@ -96,7 +96,7 @@ def _cruise(
     rng: np.random.Generator, name: str, ocean: Ocean, box: Box, points: int, vintage: Vintage
 ) -> ArchiveCruise:
     interval_s = float(rng.choice([120, 180, 240]))
-    elapsed_s = interval_s * np.arange(points)
+    elapsed_s = interval_s * np.arange(points, dtype=np.float64)
     # 1 in an ordinary sea, and 2 or more in a gale, which also slows the ship.
     sea_state = np.exp(0.4 * _smooth(rng, elapsed_s, _DAY_S) - 0.16)
     speed_m_s = rng.uniform(4.2, 6.2) / sea_state**0.15
@@ -105,7 +105,8 @@ def _cruise(
     slip = _position_errors_km(rng, elapsed_s, vintage) / EARTH_RADIUS_KM
     longitude, latitude = (each.round(5) for each in longitude_latitude(sailed + slip))
 
-    field = ocean.anomaly_mgal(*longitude_latitude(sailed))
+    place = longitude_latitude(sailed)
+    field = ocean.anomaly_mgal(*place)
     noise = gaussian_filter1d(rng.normal(size=points), 0.6)
     noise *= vintage.noise_mgal * sea_state / noise.std()
     # Half of the meters smooth over a few minutes, and nobody has taken out the delay.
@@ -124,7 +125,7 @@ def _cruise(
         latitude,
         (sensed + noise + error).round(2),
         time_s=vintage.departure_s(rng) + elapsed_s,
-        depth_m=ocean.depth_m(*longitude_latitude(sailed)).round() if rng.random() < 0.7 else None,
+        depth_m=ocean.depth_m(*place).round() if rng.random() < 0.7 else None,
         position_error_m=vintage.position_error_m,
         gravity_error_mgal=vintage.gravity_error_mgal,
     )

@@ -21,31 +21,54 @@ Text = Annotated[str, Field(max_length=10_000)]
 class Metadata(View):
     """What a curator can say of a source: the bulletin's Infosource, and how to credit it."""
 
-    title: Text | None = None
-    owner: Text | None = None
-    authors: Text | None = None
-    publication: Text | None = None
-    licence: Text | None = None
-    citation: Text | None = None
-    doi: Text | None = None
-    country: Text | None = Field(None, description="BGI code; records with none take this one.")
-    platform_name: Text | None = None
-    instrument: Text | None = None
-    year: int | None = Field(None, ge=1800, le=2200, description="Dates a source with no times.")
-    reference_stations: list[Text] = Field([])
-    gravity_computation: Text | None = None
-    gravity_information: Number | None = None
-    apparatus: Number | None = None
-    apparatus_condition: Number | None = None
-    compiled_on: date | None = None
-    warning: Text | None = None
-    remarks: Text | None = None
-    original_number: Text | None = None
-    longitude_type: Number | None = None
+    title: Text | None = Field(None, description="The title of the cruise or survey.")
+    owner: Text | None = Field(None, description="The institution that owns the data.")
+    authors: Text | None = Field(None, description="Who made the measurements.")
+    publication: Text | None = Field(None, description="Where the data is published.")
+    licence: Text | None = Field(
+        None, description="The terms on which it may be used, such as CC-BY-4.0."
+    )
+    citation: Text | None = Field(None, description="How to cite it.")
+    doi: Text | None = Field(None, description="Its DOI.")
+    country: Text | None = Field(
+        None, description="Its BGI country code. Records with none take this one."
+    )
+    platform_name: Text | None = Field(None, description="The name of the ship or aircraft.")
+    instrument: Text | None = Field(None, description="The gravity meter.")
+    year: int | None = Field(
+        None,
+        ge=1800,
+        le=2200,
+        description="The year of measurement, which dates a source with no times.",
+    )
+    reference_stations: list[Text] = Field(
+        [], description="The numbers of the reference stations that it is tied to."
+    )
+    gravity_computation: Text | None = Field(None, description="How its gravity was computed.")
+    gravity_information: Number | None = Field(
+        None, description="BGI's code GINFO. It is only recorded."
+    )
+    apparatus: Number | None = Field(None, description="BGI's code of the instrument.")
+    apparatus_condition: Number | None = Field(
+        None, description="BGI's code of the instrument's condition. It is only recorded."
+    )
+    compiled_on: date | None = Field(None, description="The day on which it was compiled.")
+    warning: Text | None = Field(
+        None, description="A warning that goes out with every extraction of it."
+    )
+    remarks: Text | None = Field(None, description="Anything else that is known of it.")
+    original_number: Text | None = Field(
+        None, description="Its id in the archive that it came from."
+    )
+    longitude_type: Number | None = Field(
+        None, description="BGI's code of the type of longitude. It is only recorded."
+    )
     confidentiality: int = Field(
         0, ge=0, le=2, description="0 open, 1 on authorisation, 2 classified."
     )
-    confidentiality_note: Text | None = None
+    confidentiality_note: Text | None = Field(
+        None, description="Why it is restricted, or on what terms."
+    )
     embargo_until: date | None = Field(
         None, description="Before this day, in UTC, the source is at least on authorisation."
     )
@@ -93,11 +116,11 @@ class SourceSearch(Request):
     """Which sources to list."""
 
     q: str | None = Field(None, max_length=200, description="Words to find in the id or metadata.")
-    kind: Kind | None = None
+    kind: Kind | None = Field(None, description="Only the sources of this kind.")
     bbox: str | None = Field(None, description="W,S,E,N that the source's bounds must touch.")
     withdrawn: bool = Field(False, description="Include withdrawn sources.")
-    after: str | None = None
-    limit: int = Field(100, ge=1, le=10_000)
+    after: str | None = Field(None, description="The `next` of the page before.")
+    limit: int = Field(100, ge=1, le=10_000, description="The most items in a page.")
 
 
 def search(bank: Bank, caller: Caller, query: SourceSearch) -> Page[SourceView]:

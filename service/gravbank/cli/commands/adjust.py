@@ -27,9 +27,13 @@ def adjust(
     settings: Annotated[Path | None, typer.Option(help="A TOML file of settings.")] = None,
     set_: Annotated[
         list[str] | None,
-        typer.Option("--set", help="KEY=VALUE; `gravbank adjustment settings` lists the keys."),
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="A setting; `adjustment settings` lists them."
+        ),
     ] = None,
-    publish: Annotated[bool, typer.Option("--publish", help="Make it the default.")] = False,
+    publish: Annotated[
+        bool, typer.Option("--publish", help="Make the new version the default.")
+    ] = False,
     queue: Annotated[
         bool, typer.Option("--queue", help="Leave the job to the workers, and print its id.")
     ] = False,

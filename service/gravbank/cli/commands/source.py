@@ -1,7 +1,6 @@
 """gravbank source."""
 
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,6 +8,9 @@ import typer
 from gravbank.cli.banks import connected, content_of
 from gravbank.cli.terminal import (
     Json,
+    OutputFile,
+    Revision,
+    Source,
     administered,
     assignments,
     note,
@@ -23,7 +25,7 @@ from gravbank.errors import InvalidInputError
 if TYPE_CHECKING:
     from gravbank.bank.sources.catalogue import SourceView
 
-app = typer.Typer(name="source", help="The catalogue of sources.", no_args_is_help=True)
+app = typer.Typer(name="source", help="Keep the catalogue of sources.", no_args_is_help=True)
 
 
 @app.command("list")
@@ -31,8 +33,10 @@ def list_(
     words: Annotated[
         list[str] | None, typer.Argument(help="Words to find in the metadata.")
     ] = None,
-    kind: Kind | None = None,
-    bbox: Annotated[str | None, typer.Option(help="W,S,E,N that the bounds must touch.")] = None,
+    kind: Annotated[Kind | None, typer.Option(help="Only the sources of this kind.")] = None,
+    bbox: Annotated[
+        str | None, typer.Option(help="W,S,E,N that a source's bounds must touch.")
+    ] = None,
     withdrawn: Annotated[bool, typer.Option("--withdrawn", help="Include withdrawn ones.")] = False,
     json: Json = False,
 ) -> None:
@@ -71,7 +75,7 @@ def list_(
 
 
 @app.command()
-def show(source: str, json: Json = False) -> None:
+def show(source: Source, json: Json = False) -> None:
     """Show a source's metadata, count and extent."""
     from gravbank.bank.sources import catalogue
 
@@ -85,12 +89,14 @@ def show(source: str, json: Json = False) -> None:
 
 @app.command()
 def edit(
-    source: str,
+    source: Source,
     set_: Annotated[
         list[str],
         typer.Option(
             "--set",
-            help="FIELD=VALUE, such as title, confidentiality or embargo_until. Blank clears.",
+            metavar="FIELD=VALUE",
+            help="A field, such as title, confidentiality or embargo_until. A blank value clears "
+            "it.",
         ),
     ],
 ) -> None:
@@ -103,40 +109,40 @@ def edit(
 
 
 @app.command()
-def approve(source: str) -> None:
-    """Let a source that is held for review into extractions and versions."""
+def approve(source: Source) -> None:
+    """Let a source that awaits review into extractions and versions."""
     _change(source, {"held": False}, "is approved")
 
 
 @app.command()
-def withdraw(source: str) -> None:
+def withdraw(source: Source) -> None:
     """Take a source out of extractions and new versions. Old versions still give it."""
     _change(source, {"withdrawn": True}, "is withdrawn")
 
 
 @app.command()
-def restore(source: str) -> None:
+def restore(source: Source) -> None:
     """Bring a withdrawn source back."""
     _change(source, {"withdrawn": False}, "is restored")
 
 
 @app.command()
-def exclude(source: str) -> None:
+def exclude(source: Source) -> None:
     """Leave a source out of the next adjustments. It is still delivered, uncorrected."""
     _change(source, {"excluded": True}, "is excluded from the next adjustment")
 
 
 @app.command()
-def include(source: str) -> None:
+def include(source: Source) -> None:
     """Let an excluded source into the next adjustments."""
     _change(source, {"excluded": False}, "is included in the next adjustment")
 
 
 @app.command()
 def file(
-    source: str,
-    output: Annotated[Path, typer.Option("--output", "-o")],
-    revision: Annotated[int | None, typer.Option(help="Default: the current one.")] = None,
+    source: Source,
+    output: OutputFile,
+    revision: Revision = None,
 ) -> None:
     """Write the file that a source was submitted in."""
     from gravbank.bank.sources import catalogue
@@ -152,14 +158,14 @@ def file(
 
 @app.command()
 def purge(
-    source: str,
+    source: Source,
     reason: Annotated[str, typer.Option(help="Why, for the journal.")],
     yes: Annotated[
         bool, typer.Option("--yes", help="Erase it. Without this, only say what would go.")
     ] = False,
     json: Json = False,
 ) -> None:
-    """Erase a source for good: its points, files, tiles, and its share of every version."""
+    """Erase a source for good: its points, files, tiles, and its part in every version."""
     from gravbank.bank.sources.purging import purge as purge_source
 
     with administered() as (bank, caller):

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.shared_folder import missing
 from gravbank.errors import InvalidInputError
 from gravbank.fieldwork.survey.findings import findings
 from gravbank.fieldwork.survey.run import prepare_run
@@ -214,6 +215,7 @@ def test_a_supplied_tide_takes_the_place_of_the_computed_one_and_a_load_is_added
             Run(plan, a_csv=book(), t_csv=text, l_tsf=load)
 
 
+@pytest.mark.skipif(bool(missing("cases")), reason="the cases are not public: see docs/evidence.md")
 def test_the_invented_cases_give_their_true_values(shared):
     truth = {"2": 5, "3": -3, "4": 12, "12": 5, "0012": 5.6, "1-10": 2, "2-10": 2.4, "2-20": 3.3}
     for plan in sorted((shared / "cases/surveys").glob("*/*.toml")):

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from benchmarks.shared_folder import missing
 from gravbank.errors import LimitError
 from gravbank.formats.points.reading import ReadOptions, World, warnings_and_notes
 from gravbank.formats.table.gravity.reader import read_columns, read_points
@@ -329,6 +330,7 @@ def test_a_station_named_like_a_heading_is_no_header():
         ("one-question-per-run/twice.csv", "land", 8, {"gravity_mgal": 981260.13}),
     ],
 )
+@pytest.mark.skipif(bool(missing("cases")), reason="the cases are not public: see docs/evidence.md")
 def test_files_that_were_misread_load_with_no_options(shared, path, kind, count, first):
     read = Read((shared / "cases/tables" / path).read_text())
     assert (read.source.kind, len(read.table)) == (kind, count)

@@ -1,7 +1,32 @@
-"""Rewrite the generated pages of docs/reference: `python -m manual`."""
+"""`python -m manual` rewrites the generated pages and builds the site. With `check` it only builds.
 
-from manual import reference
+A warning fails the build, and so does a broken link or anchor, or a page that docs/index.md omits.
+"""
 
-for path, text in reference.pages().items():
-    path.parent.mkdir(exist_ok=True)
-    path.write_text(text, encoding="utf-8")
+import gc
+import sys
+
+from sphinx.cmd.build import build_main
+
+from manual import DOCS, ROOT, reference
+
+SITE = DOCS / "_build"
+
+
+def main(arguments: list[str]) -> int:
+    if arguments not in ([], ["check"]):
+        sys.exit(__doc__)
+    if not arguments:
+        for path, text in reference.pages().items():
+            path.write_text(text, encoding="utf-8")
+    # The documents live until the end, so the collector would only search them again and again.
+    gc.disable()
+    options = ["--fail-on-warning", "--fresh-env", "--quiet", "--conf-dir", str(ROOT / "manual")]
+    status = build_main([*options, str(DOCS), str(SITE)])
+    if status == 0:
+        print(f"The manual is built: {SITE / 'index.html'}")
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

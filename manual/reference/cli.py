@@ -1,27 +1,31 @@
 """docs/reference/cli.md, from the tree of commands."""
 
-import inspect
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import typer.main
 
 from gravbank.cli.app import PANELS, build
-from manual.reference.markdown import document, link, meaning, paragraphs, sentence, table, value
+from manual.reference.markdown import document, link, meaning, paragraphs, table, value
 
-_SELECTION = "Selection"
+_HEADER = ("Parameter", "Meaning")
+#: A parameter that this many commands share is described once.
+_COMMON = 15
 _INTRODUCTION = """\
-Every command takes `--help`. In a clone, `./run ARGS` sets up what is missing and then runs
-`gravbank ARGS`. Results go to standard output, progress and notes go to standard error, and a
-failure exits with a status other than 0. A command whose usage shows `--json` can print its result
-as JSON. The [settings](settings.md#environment) say which bank the commands work on."""
+In a clone, `./run` sets up what is missing and then runs any of these commands. Results go to
+standard output, progress and notes go to standard error, and a failure exits with a status other
+than 0. The [environment](settings.md#environment) says which bank the commands work on."""
 
 
 def page() -> str:
     """List every command with its arguments and options."""
     root: Any = typer.main.get_command(build())
-    blocks = [_INTRODUCTION, _table(root.params)]
+    commands = dict(_walk("gravbank", root))
+    uses = Counter(row for it in commands.values() for row in _rows(it.params, selection=False))
+    common = [row for row, count in uses.items() if count >= _COMMON]
+    blocks = [_INTRODUCTION]
     for panel, names in PANELS.items():
         rows = [
             (link(f"gravbank {name}", name), paragraphs(root.commands[name].help)[0])
@@ -29,27 +33,28 @@ def page() -> str:
         ]
         blocks.append(table((panel, "What it does"), rows))
     blocks += [
+        "## Common parameters",
+        "Every command takes `--help`, and `gravbank --version` prints the release. The following "
+        "mean the same wherever a command's usage shows them.",
+        table(_HEADER, common),
         "## Selection options",
         "These choose the points that a command works on. A point must meet every condition.",
-        _table([it for it in root.commands["extract"].params if it.rich_help_panel == _SELECTION]),
+        table(_HEADER, _rows(root.commands["extract"].params, selection=True)),
     ]
-    for name, command in root.commands.items():
-        blocks += _command(f"gravbank {name}", command)
+    for path, command in commands.items():
+        blocks += [f"{'#' * len(path.split())} {path}", *paragraphs(command.help)]
+        if not hasattr(command, "commands"):
+            own = [row for row in _rows(command.params, selection=False) if row not in common]
+            blocks += [f"```text\n{_usage(path, command.params)}\n```", table(_HEADER, own)]
+            if _rows(command.params, selection=True):
+                blocks.append("It also takes the [selection options](#selection-options).")
     return document("Commands", *blocks)
 
 
-def _command(path: str, command: Any) -> Iterator[str]:
-    yield f"{'#' * len(path.split())} {path}"
-    yield from paragraphs(command.help)
-    inner = getattr(command, "commands", {})
-    if command.params or not inner:
-        own = [it for it in command.params if it.rich_help_panel != _SELECTION]
-        yield f"```text\n{_usage(path, command.params)}\n```"
-        yield _table([it for it in own if it.opts != ["--json"]])
-        if len(own) < len(command.params):
-            yield "It also takes the [selection options](#selection-options)."
-    for name, each in inner.items():
-        yield from _command(f"{path} {name}", each)
+def _walk(path: str, group: Any) -> Iterator[tuple[str, Any]]:
+    for name, command in getattr(group, "commands", {}).items():
+        yield f"{path} {name}", command
+        yield from _walk(f"{path} {name}", command)
 
 
 def _usage(path: str, parameters: list[Any]) -> str:
@@ -64,38 +69,45 @@ def _usage(path: str, parameters: list[Any]) -> str:
     return " ".join([*words, *sorted({*optional}, reverse=True)])
 
 
-def _table(parameters: list[Any]) -> str:
-    shown = sorted((it for it in parameters if not it.hidden), key=lambda it: not _is_argument(it))
-    return table(("Parameter", "Meaning"), [(_name(it), _meaning(it)) for it in shown])
+def _rows(parameters: list[Any], *, selection: bool) -> list[tuple[str, str]]:
+    """Describe the options of the selection, or else the other parameters, arguments first."""
+    return [
+        (_name(each), _meaning(each))
+        for each in sorted(parameters, key=lambda each: not _is_argument(each))
+        if not each.hidden and (each.rich_help_panel == "Selection") == selection
+    ]
 
 
 def _name(parameter: Any) -> str:
     if _is_argument(parameter):
         return value(_placeholder(parameter))
-    return value([*parameter.opts, *parameter.secondary_opts])
+    first, *others = (*parameter.opts, *parameter.secondary_opts)
+    form = parameter.metavar or ""
+    return value(
+        [f"{first} {form}" if form.isupper() and not _choices(parameter) else first, *others]
+    )
 
 
 def _meaning(parameter: Any) -> str:
-    # An option that is made from a request's field has its choices and its default as text.
-    choices = parameter.type_descriptor.choices or re.findall(
-        r"[^|]+", parameter.metavar if "|" in (parameter.metavar or "") else ""
-    )
-    text, default = parameter.help or "", parameter.default
-    if stated := re.fullmatch(r"(.*) Default: ([^ A-Z]+)\.", text):
+    text, default = parameter.help or "", None if parameter.required else parameter.default
+    # An option that is made from a request's field has its default in its text.
+    if stated := re.fullmatch(r"(.*) Default: ([^ A-Z]+?)(?:\.0)?\.", text):
         text, default = stated.groups()
     if parameter.secondary_opts and default is not None:
         default = (parameter.opts if default else parameter.secondary_opts)[0]
-    if default is inspect.Parameter.empty or parameter.required:
-        default = None
-    said = meaning(text, list(choices), default)
-    if parameter.multiple and "repeat" not in text.lower():
-        said += " " + sentence("It may be repeated")
-    return said
+    repeats = parameter.multiple and "repeat" not in text.lower()
+    return meaning(text, _choices(parameter), default) + " It may be repeated." * repeats
+
+
+def _choices(parameter: Any) -> list[str]:
+    # An option that is made from a request's field has its choices as its placeholder.
+    spelt = re.fullmatch(r"[a-z0-9_|-]+|[A-Z](\|[A-Z])+", parameter.metavar or "")
+    return list(parameter.type_descriptor.choices or (spelt[0].split("|") if spelt else ()))
 
 
 def _placeholder(parameter: Any) -> str:
-    name = parameter.metavar or parameter.name.rstrip("_").upper()
-    return f"{name}..." if parameter.nargs == -1 and not name.endswith("...") else str(name)
+    name = "FILE" if "--output" in parameter.opts else parameter.name.rstrip("_").upper()
+    return str(parameter.metavar or name + "..." * (parameter.nargs == -1))
 
 
 def _is_argument(parameter: Any) -> bool:

@@ -28,14 +28,15 @@ Json = dict[str, Any]
 _INTRODUCTION = """\
 A running bank serves this API's OpenAPI document at `/openapi.json`, with the schema of every
 answer, and a page on which to try it at `/docs`. The built site lists those schemas on this page.
+The map and the workbench are at `/`.
 
 Each route names the least role that may call it. Send a token as `Authorization: Bearer TOKEN`.
 Whatever the route, an answer holds only the data that the caller may see. An error is an RFC 9457
 problem document. A route that answers 202 has started a job: poll the address in `Location`. A list
 that comes in pages has `items` and `next`: pass `next` as `after` until it is null."""
 _PLACES = {"application/json": "the JSON body", "multipart/form-data": "the form"}
-#: A parameter that this many routes share is described once.
-_COMMON = 4
+#: A longer list of parameters than this is given once, and then linked to.
+_SHORT = 4
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ def page(*, schemas: bool = False) -> str:
     taken = {route: [*_parameters(api, operation)] for route, operation in routes.items()}
     selection = [it for it in taken["GET /v1/selection"] if it.name in Selection.model_fields]
     uses = Counter(it for each in taken.values() for it in each if it.place == "the path")
-    common = [it for it, count in uses.items() if count >= _COMMON]
+    meanings = Counter(it.name for it in uses)
+    common = [it for it, count in uses.items() if count > 1 and meanings[it.name] == 1]
     subjects = defaultdict(list)
     for route, operation in routes.items():
         subjects[operation["tags"][0].capitalize()].append(route)
@@ -65,7 +67,7 @@ def page(*, schemas: bool = False) -> str:
         _INTRODUCTION,
         "Subjects: " + ", ".join(map(link, [*sorted(subjects), "OGC API - Features"])) + ".",
         "## Common parameters",
-        "These mean the same in every path that has them, unless its route says otherwise.",
+        "These mean the same in every path that has them.",
         _table(common),
         "### The selection",
         "These choose the points that a route works on. A point must meet every condition.",
@@ -76,8 +78,8 @@ def page(*, schemas: bool = False) -> str:
         blocks.append(f"## {subject}")
         for route in subjects[subject]:
             answers = _answers(routes[route], linked=schemas)
-            blocks += [f"### {route}", *paragraphs(routes[route].get("description"))]
-            blocks.append(f"Role: {least[route]}. Answers {answers}.")
+            blocks += [f"### {route}", " ".join(paragraphs(routes[route].get("description")))]
+            blocks.append(f"**Role:** {least[route]}. **Answers:** {answers}.")
             own = [it for it in taken[route] if it not in common]
             blocks += _takes(route, own, selection, listed)
     blocks += _ogc()
@@ -107,10 +109,11 @@ def _parameters(api: Json, operation: Json) -> Iterator[_Parameter]:
         place = f"the {each['in']}"
         said = _meaning(api, each | each["schema"], each["required"] and each["in"] != "path")
         yield _Parameter(each["name"], place, said)
-    for media_type, content in operation.get("requestBody", {}).get("content", {}).items():
+    sent = operation.get("requestBody", {})
+    for media_type, content in sent.get("content", {}).items():
         body = _resolved(api, content["schema"].get("anyOf", [content["schema"]])[0])
         for name, field in body["properties"].items():
-            said = _meaning(api, field, name in body.get("required", ()))
+            said = _meaning(api, field, sent.get("required") and name in body.get("required", ()))
             yield _Parameter(name, _PLACES[media_type], said)
 
 
@@ -137,13 +140,13 @@ def _takes(
     for place in dict.fromkeys(it.place for it in parameters):
         here = [it for it in parameters if it.place == place]
         key = tuple((it.name, it.meaning) for it in here)
-        if len(key) > _COMMON and listed.setdefault(key, route) != route:
-            yield f"In {place}, it takes the options of {link(listed[key])}."
+        if len(key) > _SHORT and listed.setdefault(key, route) != route:
+            yield f"It takes the options of {link(listed[key])}, in {place}."
             continue
         if {it.name for it in selection} <= {it.name for it in here}:
             here = [it for it in here if (it.name, it.meaning) not in selecting]
-            more = " and these" if here else ""
-            yield f"In {place}, it takes [the selection](#the-selection){more}."
+            more = " and the following" if here else ""
+            yield f"It takes [the selection](#the-selection){more}, in {place}."
         yield _table(here, f"In {place}")
 
 
@@ -170,7 +173,7 @@ def _type(schema: Json, linked: bool) -> str:
         shown = link(f"Schema {name}", value(name)) if linked else value(name)
         return f"a page of {shown}" if paged else shown
     if "items" in schema:
-        return f"a list of {_type(schema['items'], linked)}"
+        return f"a list of {_type(schema['items'], linked)}".replace("of string", "of strings")
     if "anyOf" in schema:
         return " or ".join(_type(each, linked) for each in schema["anyOf"])
     if choices := choices_in(schema):

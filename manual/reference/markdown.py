@@ -56,7 +56,7 @@ def one_of(choices: Sequence[Any]) -> str:
     """Say which values are allowed."""
     if len(choices) < 2:
         return ""
-    return f"One of {value(choices[:-1])} or {value(choices[-1])}."
+    return f"It takes {value(choices[:-1])} or {value(choices[-1])}."
 
 
 def meaning(description: str | None, choices: Sequence[Any] = (), default: Any = None) -> str:

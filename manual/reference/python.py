@@ -21,6 +21,7 @@ otherwise. These names keep working in later releases, and anything else may cha
 
 `help(NAME)` prints the whole docstring, with the parameters, equations and examples. The built site
 shows it on this page."""
+_PLAIN = (bool, int, float, str)
 _PACKAGES = (
     "gravbank.client",
     *(it.name for it in pkgutil.iter_modules(gravadjust.__path__, "gravadjust.") if it.ispkg),
@@ -95,9 +96,6 @@ def _is_plain(default: Any) -> bool:
     if type(default) is tuple:
         return all(map(_is_plain, default))
     return default is None or default is inspect.Parameter.empty or type(default) in _PLAIN
-
-
-_PLAIN = (bool, int, float, str)
 
 
 def _is_error(member: Any) -> bool:

@@ -26,25 +26,30 @@ _OTHER_VARIABLES = {
     "bank, and the others refuse to run.",
     "GRAVBANK_TOKEN": "The token that commands send to the bank at `GRAVBANK_URL`.",
     "GRAVBANK_POSTGRES_BIN": "The folder of PostgreSQL's programs, if they are not found.",
+    "GRAVBANK_SHARED": "For tests and benchmarks: the [folder of real data](../evidence.md).",
+    "GRAVBANK_DB_PASSWORD": "For docker-compose.yml: the password of its database.",
+    "GRAVBANK_LISTEN": "For docker-compose.yml: where the API listens, as HOST:PORT.",
 }
 _SECTIONS: dict[str, tuple[str, type[BaseModel]]] = {
     "Land validation": (
-        "These are options of `gravbank validate`, and the fields of `ScreeningSettings`.",
+        "These are options of `gravbank validate`, spelt there with hyphens: `--threshold-sd`.",
         ScreeningSettings,
     ),
-    "Terrain": ("These are options of `gravbank terrain compute`.", TerrainSettings),
+    "Terrain": (
+        "These are options of `gravbank terrain compute`, spelt there with hyphens.",
+        TerrainSettings,
+    ),
     "Surveys": ("These are the keys of a survey.toml. Paths are relative to that file.", Plan),
     "Underway data": (
         "These are the keys of the control file of `gravbank underway reduce`.",
         CruiseControl,
     ),
     "GPS fixes": (
-        "These decide how RINEX observations become fixes, and are the fields of `FixSettings`.",
+        "These are options of `gravbank underway fix`, spelt there with hyphens.",
         FixSettings,
     ),
     "Altimetry": (
-        "These decide how sea surface heights become anomalies, and are the fields of "
-        "`AltimetrySettings`.",
+        "Give these to `gravbank underway altimetry` as `--set KEY=VALUE`.",
         AltimetrySettings,
     ),
     "Table reader": (
@@ -58,14 +63,18 @@ def page() -> str:
     """List every setting with its default and its meaning."""
     headings = ["Environment", "Adjustment", *_SECTIONS]
     blocks = [
-        "A setting's name ends in its unit. Where the default is blank, the setting has no value "
-        "unless you give one.",
+        "A setting's name ends in its unit. A blank default is no value, unless the meaning says "
+        "how one is found.",
         "\n".join(f"- {link(heading)}" for heading in headings),
         *_environment(),
         *_adjustment(),
     ]
     for heading, (text, model) in _SECTIONS.items():
-        blocks += [f"## {heading}", text, *_tables(model, "", {TableOptions: "Table reader"})]
+        blocks += [
+            f"## {heading}",
+            text,
+            *_tables(model, heading, "", {TableOptions: "Table reader"}),
+        ]
     more = [
         row for row in _rows(TableMapping) if row[0].strip("`") not in TableOptions.model_fields
     ]
@@ -99,20 +108,23 @@ def _adjustment() -> Iterator[str]:
     yield table(("Setting", *marine.METHODS), rows)
 
 
-def _tables(model: type[BaseModel], path: str, listed: dict[type, str]) -> Iterator[str]:
+def _tables(
+    model: type[BaseModel], section: str, path: str, listed: dict[type, str]
+) -> Iterator[str]:
     """Describe a model, and then each table of TOML inside it that is not yet `listed`."""
     rows, inner = [], []
     for (name, field), row in zip(model.model_fields.items(), _rows(model), strict=True):
         if nested := _model_in(field.annotation):
             if nested not in listed:
-                listed[nested] = _toml_heading(f"{path}{name}", field)
+                listed[nested] = f"{section}: {_toml_heading(path + name, field)}"
                 inner.append((nested, f"{path}{name}."))
-            row = (*row[:2], f"{row[2]} See {link(listed[nested])}.")
+            heading = listed[nested]
+            row = (*row[:2], f"{row[2]} See {link(heading, heading.rpartition(': ')[2])}.")
         rows.append(row)
     yield table(_HEADER, rows)
     for nested, inner_path in inner:
         yield f"### {listed[nested]}"
-        yield from _tables(nested, inner_path, listed)
+        yield from _tables(nested, section, inner_path, listed)
 
 
 def _toml_heading(path: str, field: FieldInfo) -> str:
@@ -134,4 +146,6 @@ def _rows(model: type[BaseModel]) -> Iterator[tuple[str, str, str]]:
         # What a factory gives is empty, or depends on the machine.
         has_none = field.default_factory or isinstance(field.default, BaseModel)
         default = "required" if field.is_required() else "" if has_none else value(field.default)
+        if "_bytes" in name and field.default % 2**30 == 0:
+            default += f" ({field.default // 2**30} GiB)"
         yield value(name), default, meaning(field.description, choices_in(schemas[name]))

@@ -35,7 +35,7 @@ _DETAILS = {
     "the bank has corrected no point of a source, it is `contributor_complete_bouguer_mgal`.",
     "ellipsoidal_height_m": "Unless it was submitted, it is the height above sea level plus the "
     "geoid's.",
-    "sd_mgal": "It joins the noise, the error of navigation and `correction_sd_mgal`.",
+    "sd_mgal": "At sea it joins the noise, the error of navigation and `correction_sd_mgal`.",
     "contributor_complete_bouguer_mgal": "It is their complete Bouguer anomaly, or else their "
     "simple one plus `terrain_correction_mgal`.",
     "isostatic_mgal": "It is the complete Bouguer anomaly less the attraction of the roots, at the "

@@ -54,9 +54,7 @@ def value(default: Any) -> str:
 
 def one_of(choices: Sequence[Any]) -> str:
     """Say which values are allowed."""
-    if len(choices) < 2:
-        return ""
-    return f"It takes {value(choices[:-1])} or {value(choices[-1])}."
+    return f"Values: {value(choices)}." if len(choices) > 1 else ""
 
 
 def meaning(description: str | None, choices: Sequence[Any] = (), default: Any = None) -> str:

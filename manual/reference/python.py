@@ -17,7 +17,7 @@ from manual.reference.markdown import document, link, one_of, paragraphs, senten
 _INTRODUCTION = """\
 `gravbank.client` talks to a bank over HTTP. `gravadjust` is the numerical library: it takes arrays,
 returns dataclasses and needs no database. Units are mGal, metres and degrees unless a name says
-otherwise. These names keep working in later releases, and anything else may change.
+otherwise. These names keep working in later releases.
 
 `help(NAME)` prints the whole docstring, with the parameters, equations and examples. The built site
 shows it on this page."""
@@ -64,7 +64,7 @@ def _summary(name: str, export: Any) -> Iterator[str]:
         yield f"{paragraphs(export.__doc__)[0]} It takes its [settings](settings.md) as keywords."
         return
     call = textwrap.fill(_call(name, export), 88, subsequent_indent="    ")
-    yield f"```python\n{call}\n```"
+    yield f"```text\n{call}\n```"
     # A dataclass with no docstring is given its signature as one.
     yield paragraphs(None if (export.__doc__ or "").startswith(f"{name}(") else export.__doc__)[0]
     if inspect.isclass(export):
@@ -94,7 +94,7 @@ def _call(name: str, function: Callable[..., Any]) -> str:
 
 def _is_plain(default: Any) -> bool:
     if type(default) is tuple:
-        return all(map(_is_plain, default))
+        return all(type(each) in _PLAIN for each in default)
     return default is None or default is inspect.Parameter.empty or type(default) in _PLAIN
 
 

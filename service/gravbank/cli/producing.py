@@ -13,7 +13,9 @@ from gravbank.cli.terminal import note, print_json, progress_bar, write_file
 from gravbank.columns import Domain
 from gravbank.errors import InvalidInputError
 
-Data = Annotated[Domain, typer.Argument(help="Which data. For aircraft, give `--kind air`.")]
+Data = Annotated[
+    Domain, typer.Argument(help="`sea` or `land`. Aircraft are `sea`, with `--kind air`.")
+]
 Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", help="The file. Its extension gives the format."),

@@ -28,9 +28,7 @@ app = typer.Typer()
 @selecting
 def extract(
     selection: Selection,
-    domain: Annotated[
-        Domain, typer.Argument(help="Which data. Airborne lines are among the sea data.")
-    ],
+    domain: Annotated[Domain, typer.Argument(help="`sea`, which includes aircraft, or `land`.")],
     output: Annotated[
         Path | None,
         typer.Option(
@@ -41,7 +39,8 @@ def extract(
         ),
     ] = None,
     format_: Annotated[
-        str | None, typer.Option("--format", help="The format, whatever the extension.")
+        str | None,
+        typer.Option("--format", help="A format, such as `eos`, whatever the extension."),
     ] = None,
     columns: Annotated[
         str | None, typer.Option(help="Column names with commas between them, `full` or `all`.")

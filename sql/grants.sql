@@ -14,7 +14,7 @@ BEGIN
         EXECUTE format('GRANT %s ON %I TO %I', CASE
             WHEN name IN ('seadata', 'landata', 'revision', 'extent', 'overview', 'adjustment',
                           'adjustment_source', 'adjustment_field', 'findings', 'crossover', 'crossover_sites',
-                          'terrain', 'code', 'alembic_version')
+                          'bounds', 'terrain', 'code', 'alembic_version')
                 THEN 'SELECT'
             WHEN name IN ('purge') THEN 'SELECT'
             WHEN name IN ('journal', 'publication', 'file_part', 'field_grid', 'field_tile', 'digest')

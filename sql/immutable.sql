@@ -12,7 +12,7 @@ DECLARE
 BEGIN
     FOREACH name IN ARRAY ARRAY[
         'digest', 'purge',
-        'seadata', 'landata', 'revision', 'extent', 'overview', 'journal', 'terrain',
+        'seadata', 'landata', 'revision', 'extent', 'overview', 'bounds', 'journal', 'terrain',
         'field_grid', 'field_tile', 'adjustment_field',
         'adjustment', 'adjustment_source', 'findings', 'crossover', 'crossover_sites', 'publication'
     ] LOOP

@@ -1,9 +1,11 @@
 """The FastAPI application."""
 
+import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 
+import pyarrow as pa
 from fastapi import Depends, FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from prometheus_client import CollectorRegistry
@@ -75,4 +77,17 @@ def served_app() -> FastAPI:
     """The same for a server process, which also sets up its logs."""
     settings = Settings()
     logs.configure(settings.log_level)
-    return create_app(settings)
+    app = create_app(settings)
+    warm_up()
+    return app
+
+
+def warm_up() -> None:
+    """Do at start what would otherwise delay the first request, or every large one."""
+    # Arrow imports pandas when it first makes an array.
+    pa.array([])
+    # Collecting garbage takes a third of a request that lists every source, if it runs as often as
+    # by default and walks through all that the imports have made.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000, 50)

@@ -10,6 +10,8 @@ from typing import Any, cast
 import psycopg
 from psycopg import sql
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.types.json import set_json_loads
+from pydantic_core import from_json
 from sqlalchemy import Engine, create_engine, event, exc, func, select
 from sqlalchemy.orm import Session
 from sqlalchemy.pool import ConnectionPoolEntry
@@ -74,6 +76,8 @@ class Database:
         except psycopg.Error as error:
             connection.close()
             raise psycopg.OperationalError(str(error)) from error
+        # A version has several small documents for each source, which the json module reads slowly.
+        set_json_loads(from_json, connection)
         connection.autocommit = autocommit
         return connection
 

@@ -1,6 +1,6 @@
 """Writing and reading measurements."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -57,23 +57,28 @@ def read(session: Session, domain: Domain, runs: Sequence[Run], names: Sequence[
 
 
 def runs_in_boxes(
-    session: Session, domain: Domain, revision_ids: Sequence[int], boxes: Sequence[Box]
+    session: Session, domain: Domain, levels: Mapping[int, int], boxes: Sequence[Box]
 ) -> list[tuple[int, int, int]]:
-    """Revision, first and last point of short runs that hold every point in the boxes, in order."""
-    return driver(session).execute(*box_query(domain, revision_ids, boxes)).fetchall()
+    """Revision, first and last point of short runs that hold every point in the boxes, in order.
+
+    `levels` has the revisions to search, by id, each with the clearance to search it with.
+    """
+    return driver(session).execute(*box_query(domain, levels, boxes)).fetchall()
 
 
 def box_query(
-    domain: Domain, revision_ids: Sequence[int], boxes: Sequence[Box]
+    domain: Domain, levels: Mapping[int, int], boxes: Sequence[Box]
 ) -> tuple[str, list[object]]:
     """The query that uses the spatial index, and its values."""
     inside = " OR ".join(["geom && ST_MakeEnvelope(%s, %s, %s, %s, 4326)"] * len(boxes))
     query = (
         f"SELECT revision_id, min(point), max(point) FROM {POINTS[domain].name} "
-        f"WHERE ({inside}) AND revision_id = ANY(%s) "
+        f"WHERE ({inside}) AND revision_id = ANY(%s) AND (confidentiality IS NULL "
+        "OR confidentiality <= (%s::int[])[array_position(%s::int[], revision_id)]) "
         f"GROUP BY revision_id, point / {_RUN_POINTS} ORDER BY 1, 2"
     )
-    return query, [*(float(edge) for box in boxes for edge in box), list(revision_ids)]
+    edges = [float(edge) for box in boxes for edge in box]
+    return query, [*edges, [*levels], [*levels.values()], [*levels]]
 
 
 def matches(

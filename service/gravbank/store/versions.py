@@ -65,6 +65,20 @@ def parts_without_spans(
     return {part.revision_id: part for part in found}
 
 
+def grades(session: Session, version: int, revision_ids: Sequence[int]) -> dict[int, str | None]:
+    """Read only the grades of the same rows."""
+    columns = VersionSource.revision_id, VersionSource.grade
+    return dict(session.execute(_parts(version, revision_ids).with_only_columns(*columns)).all())
+
+
+def point_errors(
+    session: Session, version: int, revision_ids: Sequence[int]
+) -> dict[int, bytes | None]:
+    """Read only the packed errors of the same rows."""
+    columns = VersionSource.revision_id, VersionSource.point_errors
+    return dict(session.execute(_parts(version, revision_ids).with_only_columns(*columns)).all())
+
+
 def revision_ids(session: Session, version: int) -> list[int]:
     """List the revisions that a version holds."""
     query = select(func.array_agg(VersionSource.revision_id))

@@ -9,6 +9,7 @@ import pytest
 from alembic.migration import MigrationContext
 from alembic.operations import Operations
 
+from gravbank.store import bounds
 from tests.support.banks import add_line, add_source
 
 MIGRATIONS = Path(__file__).parents[3] / "migrations/versions"
@@ -35,3 +36,30 @@ def test_points_with_no_time_are_counted_for_each_clearance(bank):
         assert connection.execute(query).fetchall() == counts
         with pytest.raises(psycopg.Error, match="append-only"):
             connection.execute("UPDATE extent SET untimed_count = 0")
+
+
+def test_the_bounds_of_stored_points_are_those_that_an_ingest_records(bank):
+    codes = {"confidentiality": [0] * 65 + [2], "validity": [None, 1, 3, *[0] * 60, 2, 0, 0]}
+    add_line(bank, "cruise", (0, 10), (65, 75), count=66, **codes)
+    add_source(bank, "stations", kind="land", longitude=[2.0, 1.0], latitude=3.0)
+    expected = [
+        [
+            (0, 0, 0, 10, 63, 73, 2**64 - 1, 2**63 + 4),
+            (1, 0, 64, 74, 64, 74, 1, 0),
+            (1, 2, 65, 75, 65, 75, 2, 0),
+        ],
+        [(0, 0, 1, 3, 2, 3, 3, 0)],
+    ]
+
+    def stored():
+        with bank.transaction() as session:
+            return [own.tolist() for _, own in sorted(bounds.read(session, [1, 2]).items())]
+
+    assert stored() == expected
+    with (
+        bank.database.engine.begin() as connection,
+        Operations.context(MigrationContext.configure(connection)),
+    ):
+        connection.exec_driver_sql("DROP TABLE bounds")
+        runpy.run_path(str(MIGRATIONS / "0010_bounds.py"))["upgrade"]()
+    assert stored() == expected

@@ -70,7 +70,7 @@ def test_boxes_and_polygons_use_the_spatial_index(bank, domain):
     with bank.transaction() as session:
         session.execute(text(f"ANALYZE {table}"))
         for area in areas:
-            query, values = points.box_query(domain, [stored.revision_id], area.cover())
+            query, values = points.box_query(domain, {stored.revision_id: 0}, area.cover())
             plan = str(driver(session).execute(f"EXPLAIN {query}", values).fetchall())
             assert f"{table}_geom_idx" in plan
             assert "Seq Scan" not in plan
@@ -82,6 +82,7 @@ def test_boxes_and_polygons_use_the_spatial_index(bank, domain):
         "UPDATE seadata SET free_air_mgal = 0",
         "DELETE FROM seadata",
         "TRUNCATE landata",
+        "DELETE FROM bounds",
         "UPDATE adjustment SET method = 'other'",
         "DELETE FROM adjustment_source",
         "DELETE FROM findings",

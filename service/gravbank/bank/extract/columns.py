@@ -153,7 +153,8 @@ class ColumnMaker:
         """Make the columns `sd_mgal` and `checked_by`, if either is asked for."""
         if not _ERRORS & names:
             return {}
-        sd_mgal, check = errors_of(self._part, self.holding.source.kind, stored)
+        packed = self._part.point_errors if self._part else None
+        sd_mgal, check = errors_of(packed, self.holding.source.kind, stored)
         return {"sd_mgal": reals(sd_mgal, 2), "checked_by": pa.array(CHECKS).take(check)}
 
 

@@ -1,11 +1,10 @@
 """A selection, resolved against the bank and ready to stream."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, cached_property
 from itertools import compress
 
-import numpy as np
 import pyarrow as pa
 
 from gravadjust.progress import Progress, silent
@@ -13,26 +12,25 @@ from gravbank.bank.core import journal
 from gravbank.bank.core.access import Caller, Holding
 from gravbank.bank.core.connection import Bank
 from gravbank.bank.extract.columns import ColumnMaker
+from gravbank.bank.extract.counting import Counts, PointCounter
 from gravbank.bank.extract.filters import Filters
+from gravbank.bank.extract.locating import Location, locate
+from gravbank.bank.extract.reading import Batch, batches, read_batch
 from gravbank.bank.extract.scope import ReadPlan, select_revisions, version_in_effect
 from gravbank.bank.extract.source_filters import Rejection, rejected_sources
+from gravbank.bank.selection.areas import Area
 from gravbank.bank.selection.request import Selection
-from gravbank.bank.versions.corrections import Corrections, corrections_of_revisions
+from gravbank.bank.versions.corrections import corrections_of_revisions, parts_without_spans
 from gravbank.bank.versions.reductions import ReductionBasis, current_geoid
 from gravbank.columns import COLUMNS, Domain
-from gravbank.errors import ConflictError, InvalidInputError
+from gravbank.errors import InvalidInputError
 from gravbank.formats.arrays import floats
 from gravbank.prefetch import ahead
-from gravbank.store import points
 from gravbank.store.database import Session
 from gravbank.store.models.versions import VersionSource
-from gravbank.store.points import Run
 
-_BATCH_POINTS = 65_536
 #: Columns that only name points. Reading these takes no data.
 _LABELS = {"source", "sequence", "point"}
-#: The runs of points that one query reads, each with the revision that it belongs to.
-_Batch = list[tuple[Holding, Run]]
 
 
 class Extraction:
@@ -53,12 +51,15 @@ class Extraction:
     ) -> None:
         """Work out which runs of points to read, unless the caller brings a `plan` of its own."""
         self.bank, self.caller, self.domain, self.selection = bank, caller, domain, selection
-        #: The ids of the revisions that lie wholly in the selection's region.
-        self._inside: set[int] = set()
+        #: Where the selection's region is in each revision that may have points in it, by id.
+        self._locations: dict[int, Location] = {}
+        #: The revisions near the region that a filter leaves out whole.
+        self._passed_over: list[Holding] = []
         #: The sources near the region that a filter leaves out whole, by id.
         self.rejected: dict[str, Rejection] = {}
         self._paged = plan is not None
         newer: Sequence[Holding] = []
+        undated = plan.holdings if plan else []
         with bank.transaction(snapshot=plan is None) as session:
             self._filters = Filters(session, selection, bank.settings.max_polygon_vertices)
             if plan is None:
@@ -66,18 +67,27 @@ class Extraction:
                 revisions = select_revisions(bank, session, caller, domain, selection)
                 near = [revisions.holdings[it] for it in revisions.near(self._filters.region)]
                 self.rejected = rejected_sources(session, caller, selection, near, adjustment)
-                near = [each for each in near if each.source.id not in self.rejected]
-                self._inside, runs = self._find_runs(session, near)
-                plan, newer = ReadPlan(revisions.epoch, adjustment, near, runs), revisions.newer
+                kept: list[Holding] = []
+                for each in near:
+                    out = each.source.id in self.rejected or not self._filters.may_be_in_time(each)
+                    (self._passed_over if out else kept).append(each)
+                self._locations = self._locate(session, kept)
+                runs = {key: location.runs for key, location in self._locations.items()}
+                plan, newer = ReadPlan(revisions.epoch, adjustment, kept, runs), revisions.newer
+                undated = [
+                    each for each in self._passed_over if each.source.id not in self.rejected
+                ]
+            else:
+                self._locations = {key: Location(own, own) for key, own in plan.runs.items()}
         self._plan, self._geoid = plan, cache(lambda: current_geoid(bank))
         #: The number of the version in effect; None for raw values.
         self.adjustment = plan.adjustment
         #: The revisions that may hold selected points.
         self.holdings = [each for each in plan.holdings if each.revision.id in plan.runs]
         #: Sources in the selection that came after the version it names, and so are left out.
-        self.newer = list(compress(newer, self._filters.test_extents(newer)[0])) if newer else []
+        self.newer = list(compress(newer, self._filters.test_extents(newer))) if newer else []
         #: Sources that may touch the region, and that `datetime` leaves out for having no times.
-        self.undated = self._filters.undated(plan.holdings)
+        self.undated = self._filters.undated(undated)
         self._counts: Counter[str] | None = None
 
     def tables(
@@ -90,7 +100,7 @@ class Extraction:
         """Stream these columns. Each table holds points of one source."""
         if unknown := [name for name in columns if name not in COLUMNS]:
             raise InvalidInputError(f"There is no column {unknown[0]!r}.")
-        return self._stream(self.holdings, columns, format_, progress)
+        return self._stream(columns, format_, progress)
 
     def table(self, columns: Sequence[str], *, progress: Progress = silent) -> pa.Table:
         """Read all the points at once. Check `most_points` first."""
@@ -102,69 +112,51 @@ class Extraction:
         return sum(run.last - run.first + 1 for runs in self._plan.runs.values() for run in runs)
 
     def counts(self) -> dict[str, int]:
-        """Count the points of each source that has any. Points are read only where they must be."""
+        """Count the points of each source that has any."""
         if self._counts is None:
-            every = self.selection.validity == "all"
-            known: list[Holding] = []
-            to_read: list[Holding] = []
-            for holding in self.holdings:
-                simple = every or (holding.extent.whole and not holding.extent.doubted_count)
-                all_pass = holding.revision.id in self._inside and self._filters.only_region()
-                (known if simple and all_pass else to_read).append(holding)
-            counts = Counter({each.source.id: each.extent.point_count for each in known})
-            if not every:
-                for holding, corrections in zip(known, self._corrections(known), strict=True):
-                    counts[holding.source.id] -= corrections.flagged_count()
-            for table in self._stream(to_read, ["source"], None, silent):
-                counts[table["source"][0].as_py()] += table.num_rows
-            self._counts = counts
+            self._counts = Counter({name: own[-1] for name, own in self._by_filter.items()})
         return dict(sorted((+self._counts).items()))
 
+    def counts_by_filter(self) -> dict[str, Counts]:
+        """Count what each filter on points leaves of each source in the area.
+
+        Of a source in `rejected`, only `in_area` has a meaning.
+        """
+        with self.bank.transaction() as session:
+            locations = self._locate(session, self._passed_over)
+        # These are out before their errors matter, which take a while to unpack.
+        any_error = self.selection.model_copy(update={"max_sd_mgal": None})
+        return self._by_filter | self._count(self._passed_over, locations, any_error)
+
     def parts(self, holdings: Sequence[Holding]) -> list[VersionSource | None]:
-        """Return the version's row for each revision, or None for one that it does not cover."""
-        pairs = zip(holdings, self._corrections(holdings), strict=True)
-        return [corrections.parts.get(holding.revision.id) for holding, corrections in pairs]
+        """Return the version's row for each revision, without its correction; else None."""
+        ids = [holding.revision.id for holding in holdings]
+        return parts_without_spans(self.bank, self._plan.epoch, self.adjustment, ids)
 
     def bases(self, holdings: Sequence[Holding]) -> list[ReductionBasis]:
         """Return what the reductions of each revision rest on."""
-        pairs = zip(holdings, self.parts(holdings), strict=True)
+        return list(map(self._basis, holdings, self.parts(holdings)))
+
+    def _basis(self, holding: Holding, part: VersionSource | None) -> ReductionBasis:
         wanted = self.selection.terrain == "bank"
-        return [
-            ReductionBasis(self.bank, self._plan.epoch, *pair, wanted, self._geoid)
-            for pair in pairs
-        ]
+        return ReductionBasis(self.bank, self._plan.epoch, holding, part, wanted, self._geoid)
 
     def _stream(
-        self,
-        holdings: Sequence[Holding],
-        columns: Sequence[str],
-        format_: str | None,
-        progress: Progress,
+        self, columns: Sequence[str], format_: str | None, progress: Progress
     ) -> Iterator[pa.Table]:
         """Read the stored points in batches, drop those that are not selected, correct the rest."""
         total, done = self.most_points(), 0
         counts: Counter[str] = Counter()
         asked = [*columns, *self._filters.columns()]
 
-        def read(batch: _Batch) -> tuple[list[Run], list[ColumnMaker], pa.Table]:
-            owners = list({run.revision_id: holding for holding, run in batch}.values())
-            makers = [
-                ColumnMaker(*each, self.selection, format_)
-                for each in zip(owners, self._corrections(owners), self.bases(owners), strict=True)
-            ]
-            needed = sorted(set().union(*(maker.needs(asked) for maker in makers)))
-            runs = [run for _, run in batch]
-            with self.bank.database.reading() as session:
-                return runs, makers, points.read(session, self.domain, runs, needed)
+        def read(batch: Batch) -> tuple[Batch, list[ColumnMaker], list[pa.Table]]:
+            makers = self._makers([holding for holding, _ in batch], format_)
+            needed = set().union(*(maker.needs(asked) for maker in makers))
+            return batch, makers, read_batch(self.bank, self.domain, batch, needed)
 
-        for runs, makers, stored in ahead(read, self._batches(holdings)):
-            ids = [run.revision_id for run in runs]
-            first_runs = [ids.index(maker.holding.revision.id) for maker in makers]
-            edges = np.searchsorted(stored["run"].to_numpy(), [*first_runs, len(runs)])
-            for maker, start, end in zip(makers, edges, edges[1:], strict=False):
-                table = stored.slice(start, end - start)
-                if not len(table) and maker.holding.extent.whole:
-                    raise ConflictError("A source was purged while it was being read; ask again.")
+        wanted = ((each, self._plan.runs[each.revision.id]) for each in self.holdings)
+        for batch, makers, tables in ahead(read, batches(wanted)):
+            for maker, table in zip(makers, tables, strict=True):
                 selected = self._filters.passes(table, maker.holding)
                 if self.selection.validity == "valid" and selected.any():
                     selected &= maker.valid(table)
@@ -175,10 +167,17 @@ class Extraction:
                         self._journal_reading(maker.holding)
                     counts[maker.holding.source.id] += int(selected.sum())
                     yield maker.make(table if selected.all() else table.filter(selected), columns)
-            done += sum(run.last - run.first + 1 for run in runs)
+            done += sum(run.last - run.first + 1 for _, runs in batch for run in runs)
             progress("Reading points", done, total)
-        if holdings is self.holdings:
-            self._counts = counts
+        self._counts = counts
+
+    def _makers(self, holdings: Sequence[Holding], format_: str | None) -> list[ColumnMaker]:
+        ids = [holding.revision.id for holding in holdings]
+        corrections = corrections_of_revisions(self.bank, self._plan.epoch, self.adjustment, ids)
+        return [
+            ColumnMaker(it, own, self._basis(it, own.parts.get(key)), self.selection, format_)
+            for it, key, own in zip(holdings, ids, corrections, strict=True)
+        ]
 
     def _journal_reading(self, holding: Holding) -> None:
         """Journal restricted points before the first of them leaves the bank."""
@@ -186,52 +185,22 @@ class Extraction:
         what, details = ("features", None) if self._paged else ("points", {"query": query})
         journal.record_reading(self.bank, self.caller, [holding], what, details)
 
-    def _corrections(self, holdings: Sequence[Holding]) -> list[Corrections]:
-        ids = [holding.revision.id for holding in holdings]
-        return corrections_of_revisions(self.bank, self._plan.epoch, self.adjustment, ids)
+    def _locate(self, session: Session, holdings: Sequence[Holding]) -> dict[int, Location]:
+        by_region: dict[Area | None, list[Holding]] = {}
+        for holding in filter(self._filters.may_be_in_country, holdings):
+            by_region.setdefault(self._filters.region_of(holding), []).append(holding)
+        locations: dict[int, Location] = {}
+        for region, own in by_region.items():
+            locations |= locate(session, self.domain, region, own)
+        return locations
 
-    def _find_runs(
-        self, session: Session, holdings: Sequence[Holding]
-    ) -> tuple[set[int], dict[int, list[Run]]]:
-        """Find the revisions wholly in the region, and the runs to read of each revision."""
-        runs: dict[int, list[Run]] = {}
-        levels_of_partial = {}
-        for (_, revision, extent), possible, inside in zip(
-            holdings, *self._filters.test_extents(holdings), strict=True
-        ):
-            if possible and inside:
-                runs[revision.id] = [Run(revision.id, 0, extent.last_point, extent.level)]
-            elif possible:
-                levels_of_partial[revision.id] = extent.level
-        inside_ids = set(runs)
-        if levels_of_partial and self._filters.region is not None:
-            boxes = self._filters.region.cover()
-            found = points.runs_in_boxes(session, self.domain, [*levels_of_partial], boxes)
-            for revision_id, first, last in found:
-                add_run(runs, Run(revision_id, first, last, levels_of_partial[revision_id]))
-        return inside_ids, runs
+    @cached_property
+    def _by_filter(self) -> dict[str, Counts]:
+        return self._count(self.holdings, self._locations, self.selection)
 
-    def _batches(self, holdings: Sequence[Holding]) -> Iterator[_Batch]:
-        """Cut the runs into batches. These start small, so that the first bytes come quickly."""
-        batch: _Batch = []
-        size = room = _BATCH_POINTS // 16
-        for holding in holdings:
-            for run in self._plan.runs[holding.revision.id]:
-                first = run.first
-                while first <= run.last:
-                    last = min(run.last, first + room - 1)
-                    batch.append((holding, run._replace(first=first, last=last)))
-                    room, first = room - (last - first + 1), last + 1
-                    if not room:
-                        yield batch
-                        size = room = min(2 * size, _BATCH_POINTS)
-                        batch = []
-        if batch:
-            yield batch
-
-
-def add_run(runs: dict[int, list[Run]], run: Run) -> None:
-    """Append a run to those of its revision, joining it to the last if it follows on from that."""
-    own = runs.setdefault(run.revision_id, [])
-    follows = own and own[-1].last + 1 == run.first
-    own.append(run._replace(first=own.pop().first) if follows else run)
+    def _count(
+        self, holdings: Sequence[Holding], locations: Mapping[int, Location], selection: Selection
+    ) -> dict[str, Counts]:
+        located = [each for each in holdings if each.revision.id in locations]
+        counter = PointCounter(self.bank, self.domain, selection, self._filters, self.adjustment)
+        return counter.count(located, locations, self.parts(located))

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from gravadjust.arrays import Bools
 from gravbank.bank.core.access import Holding
 from gravbank.bank.selection import countries
+from gravbank.bank.selection.areas import Area
 from gravbank.bank.selection.request import Selection
 from gravbank.formats.arrays import floats
 from gravbank.store.database import Session
@@ -27,8 +28,11 @@ class Filters:
         )
         #: A region that holds every selected point; None if they may be anywhere.
         self.region = self._area
-        if self._outline is not None and not self._codes:
-            self.region = self._outline if self._area is None else self._area & self._outline
+        #: The same for a revision that has none of the country's codes.
+        self._outlined = self._area
+        if self._outline is not None:
+            self._outlined = self._outline if self._area is None else self._area & self._outline
+            self.region = self._area if self._codes else self._outlined
 
     def columns(self) -> list[str]:
         """Name the columns that the tests of points need."""
@@ -36,43 +40,70 @@ class Filters:
         tested = {"time": self._interval, "country": self._codes, "sd_mgal": self._by_error}
         return placed + [name for name, wanted in tested.items() if wanted]
 
-    def test_extents(self, holdings: Sequence[Holding]) -> tuple[Bools, Bools]:
-        """Tell of each revision whether any point may pass, and whether all lie in `region`."""
-        extents = [holding.extent for holding in holdings]
-        possible, inside = np.ones((2, len(extents)), np.bool_)
+    def test_extents(self, holdings: Sequence[Holding]) -> Bools:
+        """Tell of each revision whether any point may pass."""
+        possible = np.array(
+            [self.may_be_in_country(it) and self.may_be_in_time(it) for it in holdings], np.bool_
+        )
         if self.region is not None:
-            possible, inside = self.region.relation([extent.box for extent in extents])
-        for index, (source, _, extent) in enumerate(holdings):
-            if self._interval:
-                start, end = self._interval
-                first, last = extent.start_time, extent.end_time
-                if not (first and last) or (start and last < start) or (end and first > end):
-                    possible[index] = False
-            if self._by_country and self._outline is None:
-                possible[index] &= source.country in self._codes or "country" in extent.columns
-        return possible, inside
+            possible &= self.region.relation([each.extent.box for each in holdings])[0]
+        return possible
+
+    def may_be_in_country(self, holding: Holding) -> bool:
+        """Tell whether the country's outline or codes may select any of a revision's points."""
+        return not self._by_country or self._outline is not None or self._may_have_code(holding)
+
+    def may_be_in_time(self, holding: Holding) -> bool:
+        """Tell whether the interval may hold any of a revision's points."""
+        if not self._interval:
+            return True
+        (start, end), extent = self._interval, holding.extent
+        first, last = extent.start_time, extent.end_time
+        return bool(first and last and (start or last) <= last and first <= (end or first))
+
+    def region_of(self, holding: Holding) -> Area | None:
+        """Give a region that holds every selected point of one revision."""
+        return self._area if self._may_have_code(holding) else self._outlined
+
+    def undecided(self, holding: Holding) -> set[str]:
+        """Name the columns that decide which of a revision's points in `region_of` it pass."""
+        extent, names = holding.extent, set()
+        if self._codes and "country" in extent.columns:
+            names.add("country")
+        if self._interval and extent.start_time and extent.end_time:
+            (start, end), first, last = self._interval, extent.start_time, extent.end_time
+            every = not extent.untimed_count and (start or first) <= first and last <= (end or last)
+            if self.may_be_in_time(holding) and not every:
+                names.add("time")
+        return names
 
     def undated(self, holdings: Sequence[Holding]) -> list[str]:
         """Name the sources that a condition on time leaves out because they have no times."""
         return [it.source.id for it in holdings if self._interval and not it.extent.start_time]
 
-    def only_region(self) -> bool:
-        """Tell whether every point in `region` passes."""
-        return not (self._interval or self._codes or self._by_error)
-
     def passes(self, table: pa.Table, holding: Holding) -> Bools:
         """Tell which of a revision's points meet the conditions."""
+        selected = self.in_place(table, holding)
+        return selected & self.in_time(table) if self._interval else selected
+
+    def in_place(self, table: pa.Table, holding: Holding) -> Bools:
+        """Tell which of a revision's points are in the area and the country."""
         selected = np.ones(table.num_rows, np.bool_)
         if self._area is not None:
             selected &= self._area.holds(floats(table, "longitude"), floats(table, "latitude"))
-        if self._interval:
-            time_s = floats(table, "time")
-            start, end = self._interval
-            selected &= time_s >= (start.timestamp() if start else -np.inf)
-            selected &= time_s <= (end.timestamp() if end else np.inf)
         if self._by_country:
             selected &= self._in_country(table, holding)
         return selected
+
+    def in_time(self, table: pa.Table) -> Bools:
+        """Tell which points have a time within the interval."""
+        time_s, (start, end) = floats(table, "time"), self._interval or (None, None)
+        not_before = time_s >= (start.timestamp() if start else -np.inf)
+        return not_before & (time_s <= (end.timestamp() if end else np.inf))
+
+    def _may_have_code(self, holding: Holding) -> bool:
+        own_codes = "country" in holding.extent.columns
+        return holding.source.country in self._codes or (own_codes and bool(self._codes))
 
     def _in_country(self, table: pa.Table, holding: Holding) -> Bools:
         """A record's own code decides; one that has none takes its source's."""

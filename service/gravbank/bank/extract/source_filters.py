@@ -31,9 +31,7 @@ def rejected_sources(
     if selection.years() or selection.ship or selection.institution:
         described = sources.by_id(session, [each.source.id for each in holdings])
     if selection.worst_grade and adjustment:
-        ids = [each.revision.id for each in holdings]
-        parts = versions.parts_without_spans(session, adjustment, ids)
-        grades = {revision_id: part.grade for revision_id, part in parts.items()}
+        grades = versions.grades(session, adjustment, [each.revision.id for each in holdings])
     for name in set(selection.exclude_source) - {each.source.id for each in holdings}:
         # A mistyped id must not quietly leave its source in.
         visible_one(session, caller, name)

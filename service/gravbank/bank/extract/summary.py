@@ -1,8 +1,7 @@
 """What a selection holds at sea, in the air and on land, and what each of its filters left out."""
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -21,8 +20,8 @@ from gravbank.store.models.versions import Version
 
 Filter = Literal["validity", "datetime", "max_sd_mgal", SourceFilter]
 _KINDS: tuple[Kind, ...] = ("sea", "air", "land")
-#: The value of each filter on points that lets all pass, in the order in which they are applied.
-_OPEN: dict[Filter, Any] = {"validity": "all", "datetime": None, "max_sd_mgal": None}
+#: The filters on points, in the order in which `Counts` applies them.
+_ON_POINTS: tuple[Filter, ...] = ("validity", "datetime", "max_sd_mgal")
 
 
 class LeftOut(View):
@@ -86,23 +85,22 @@ def left_out(extraction: Extraction) -> tuple[list[LeftOut], dict[str, int]]:
 
     The filters on sources come first, and then those on points, one after another.
     """
-    no_source_filters = {name: Selection().model_dump()[name] for name in get_args(SourceFilter)}
-    counts = _changed(extraction, _OPEN | no_source_filters).counts()
+    counts = extraction.counts_by_filter()
     totals: Counter[Filter] = Counter()
     unknown: Counter[Filter] = Counter()
     excluded = {}
     for name, rejection in extraction.rejected.items():
-        count = counts.pop(name, 0)
+        count = counts.pop(name).in_area if name in counts else 0
         totals[rejection.filter] += count
         unknown[rejection.filter] += count * rejection.unknown
         if count and rejection.filter == "exclude_source":
             excluded[name] = count
 
-    for step, remaining in _point_filters(extraction):
-        totals[step] = sum(counts.values()) - sum(remaining.values())
-        if step == "datetime":
-            unknown[step] = sum(counts.get(name, 0) for name in extraction.undated)
-        counts = remaining
+    for index, step in enumerate(_ON_POINTS):
+        totals[step] = sum(own[index] - own[index + 1] for own in counts.values())
+    unknown["datetime"] = sum(
+        counts[name].validity for name in extraction.undated if name in counts
+    )
     found = [
         LeftOut(filter=name, point_count=count, unknown_point_count=unknown[name])
         for name, count in totals.items()
@@ -123,17 +121,3 @@ def _summary(kind: Kind, extraction: Extraction) -> KindSummary:
         notes=manifest.notes,
         warnings=manifest.warnings,
     )
-
-
-def _point_filters(extraction: Extraction) -> Iterator[tuple[Filter, dict[str, int]]]:
-    """Apply the filters on points that are set, one more each time, and count what remains."""
-    selection = extraction.selection
-    waiting = {name: value for name, value in _OPEN.items() if getattr(selection, name) != value}
-    for name in list(waiting):
-        del waiting[name]
-        yield name, (_changed(extraction, waiting) if waiting else extraction).counts()
-
-
-def _changed(extraction: Extraction, changes: dict[Any, Any]) -> Extraction:
-    selection = extraction.selection.model_copy(update=changes)
-    return Extraction(extraction.bank, extraction.caller, extraction.domain, selection)

@@ -19,6 +19,9 @@ Box = tuple[float, float, float, float]
 _COVER_CELLS = 6
 #: From -100 to 100 is as likely meant through 0 as through 180; from 170 to -170 is not.
 _LONGEST_WRAP_DEG = 120
+_GROUP_SIZES = (16, 4, 1)
+#: This gives the box of a single point, or of a track along a meridian, an inside.
+_PADDING_DEG = 1e-9
 
 
 class Area:
@@ -75,7 +78,7 @@ class Area:
         inside: Bools = shapely.intersects_xy(self.geometry, longitude, latitude)
         seam = np.abs(longitude) == 180
         inside[seam] |= shapely.intersects_xy(self.geometry, -longitude[seam], latitude[seam])
-        for pole in self._poles():
+        for pole in self._poles:
             inside |= latitude == pole
         return inside
 
@@ -92,6 +95,28 @@ class Area:
         proper = (west != east) & (south < north)
         inside = [shapely.covers(self.geometry, half) for half in box_halves(boxes)]
         return near, proper & inside[0] & inside[1]
+
+    def relation_along(self, edges: Floats) -> tuple[Bools, Bools]:
+        """Tell the same of many small boxes that follow one another, as those of a track do.
+
+        `edges` has a row each for W, S, E and N, and no box crosses the antimeridian. Neighbours
+        are tested in groups, and a group is split only if it lies on the area's boundary.
+        """
+        near, inside = np.ones(edges.shape[1], np.bool_), np.zeros(edges.shape[1], np.bool_)
+        unsettled = np.arange(edges.shape[1])
+        for size in _GROUP_SIZES:
+            starts = np.flatnonzero(np.diff(unsettled // size, prepend=-1))
+            low = np.minimum.reduceat(edges[:2, unsettled], starts, axis=1) - _PADDING_DEG
+            high = np.maximum.reduceat(edges[2:, unsettled], starts, axis=1) + _PADDING_DEG
+            boxes = shapely.box(*low, *high)
+            within = shapely.covers(self.geometry, boxes)
+            # A point on the antimeridian or at a pole may be in the area under another longitude.
+            touching = within | (np.maximum(-low, high).T >= (180, 90)).any(axis=1)
+            touching[~touching] = shapely.intersects(self.geometry, boxes[~touching])
+            counts = np.diff(starts, append=len(unsettled))
+            near[unsettled], inside[unsettled] = touching.repeat(counts), within.repeat(counts)
+            unsettled = unsettled[(touching & ~within).repeat(counts)]
+        return near, inside
 
     def cover(self) -> list[Box]:
         """Return a few boxes that hold every point of the area."""
@@ -111,8 +136,9 @@ class Area:
         boxes: list[Box] = [part.bounds for part in parts if not part.is_empty]
         for west, south, east, north in list(boxes):
             boxes += [(-end, south, -end, north) for end in {west, east} if abs(end) == 180]
-        return boxes + [(-180, pole, 180, pole) for pole in self._poles()]
+        return boxes + [(-180, pole, 180, pole) for pole in self._poles]
 
+    @cached_property
     def _poles(self) -> list[float]:
         return [latitude for latitude in self.geometry.bounds[1::2] if abs(latitude) == 90]
 

@@ -18,7 +18,7 @@ from gravbank.bank.gis.tiles.generalise import OverviewWriter
 from gravbank.bank.sources.extents import ExtentMeter
 from gravbank.columns import COLUMNS, Kind, domain_of
 from gravbank.errors import ConflictError, InvalidInputError
-from gravbank.store import decisions, digests, points, sources
+from gravbank.store import bounds, decisions, digests, points, sources
 from gravbank.store.database import Session, lock
 from gravbank.store.files import expire_results
 from gravbank.store.models.decisions import Decision, Offset, RepairDecision
@@ -229,7 +229,7 @@ def _update_catalogue(session: Session, source: Source | None, submission: Submi
 def write_points(
     session: Session, revision: Revision, kind: str, tables: Iterable[pa.Table]
 ) -> int:
-    """Store a new revision's points, extents and map geometry, and return their count."""
+    """Store a new revision's points, extents, bounds and map geometry, and return their count."""
     meters = [ExtentMeter(level) for level in range(CLASSIFIED + 1)]
     overview = OverviewWriter(session, domain_of(kind), revision.id)
     count = 0
@@ -242,6 +242,7 @@ def write_points(
     if not count:
         raise InvalidInputError(f"Source {revision.source_id!r} has no points.")
     session.add_all(extent for meter in meters if (extent := meter.extent(revision.id)))
+    bounds.record(session, domain_of(kind), revision.id)
     digests.record(session, "revision", revision.id)
     return count
 

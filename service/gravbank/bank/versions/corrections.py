@@ -104,11 +104,6 @@ class Corrections:
         flag = self._flag_on(revision_id, point) % len(reasons)
         return reasons.take(pa.array(flag, mask=~flagged))
 
-    def flagged_count(self) -> int:
-        """Count the points that the version's flags make doubtful or lapsed."""
-        doubted = self._flag_validity[self._flag_from_edge[:-1]] >= Validity.DOUBTFUL
-        return int(np.diff(self._edges)[doubted].sum())
-
     def _flag_on(self, revision_id: Ints | int, point: Ints) -> Ints:
         edge: Ints = np.searchsorted(self._edges, _on_axis(revision_id, point), side="right") - 1
         return self._flag_from_edge[edge]
@@ -134,6 +129,19 @@ class Corrections:
         each = [_hundredths(data) for data in packed.values()]
         starts = np.cumsum([0, *map(len, each)])
         return np.array([*packed], np.int64), starts, np.concatenate([np.zeros(0, np.int32), *each])
+
+
+def apply_flags(part: VersionSource | None, valid: Bools) -> None:
+    """Overrule the contributor, as `Corrections.valid` does, in a mask of a revision's points."""
+    for flag in part.flags if part else ():
+        valid[flag["first"] : flag["last"] + 1] = flag["validity"] < Validity.DOUBTFUL
+
+
+def flagged_count(part: VersionSource, point_count: int) -> int:
+    """Count the points of a revision that a version's flags make doubtful or lapsed."""
+    valid = np.ones(point_count, np.bool_)
+    apply_flags(part, valid)
+    return point_count - int(np.count_nonzero(valid))
 
 
 def repairs_in(part: VersionSource | None) -> set[str]:
@@ -204,6 +212,7 @@ def _on_axis(revision_id: Any, point: Any) -> Any:
 NO_CORRECTIONS = Corrections({})
 _WHOLE_VERSIONS: BankCache[Corrections] = BankCache(max_size=4)
 _BY_REVISION: BankCache[dict[int, Corrections]] = BankCache(max_size=4)
+_WITHOUT_SPANS: BankCache[dict[int, VersionSource | None]] = BankCache(max_size=4)
 
 
 def corrections_of_version(bank: Bank, epoch: int, adjustment: int | None) -> Corrections:
@@ -234,6 +243,19 @@ def corrections_of_revisions(
             for key in missing
         }
     return [loaded.get(each, NO_CORRECTIONS) for each in revision_ids]
+
+
+def parts_without_spans(
+    bank: Bank, epoch: int, adjustment: int | None, revision_ids: Sequence[int]
+) -> list[VersionSource | None]:
+    """Load a version's row for each of these revisions, or None, without its correction."""
+    loaded = _WITHOUT_SPANS.get(bank, (epoch, adjustment), dict)
+    missing = [each for each in revision_ids if each not in loaded]
+    if adjustment is not None and missing:
+        with bank.database.reading() as session:
+            found = versions.parts_without_spans(session, adjustment, missing)
+        loaded |= {key: found.get(key) for key in missing}
+    return [loaded.get(each) for each in revision_ids]
 
 
 def with_steps(spans: Spans, steps: Iterable[Step]) -> Spans:

@@ -30,20 +30,32 @@ UNCHECKED_LAND_MGAL = 5.0
 _RECORD = np.dtype([("sd", "<u4"), ("check", "u1")])
 
 
-def errors_of(part: VersionSource | None, kind: str, stored: pa.Table) -> tuple[Floats, Ints]:
+def errors_of(packed: bytes | None, kind: str, stored: pa.Table) -> tuple[Floats, Ints]:
     """Return the standard error of these points of one revision, and their index in `CHECKS`.
 
-    At sea a version holds the whole error. On land it holds what validation left open, to which
-    the stated error is added.
+    `packed` is the `point_errors` of the version's row, if there is one. At sea a version holds
+    the whole error. On land it holds what validation left open, to which the stated error is added.
     """
-    stated_mgal = _stated_mgal(stored, kind)
-    if part is None or part.point_errors is None:
-        unchecked_mgal = UNCHECKED_LAND_MGAL if kind == "land" else UNCHECKED_SEA_MGAL
-        return np.hypot(stated_mgal, unchecked_mgal), np.zeros(len(stored), np.int64)
-    records = expanded(part.point_errors, _RECORD)[stored["point"].to_numpy()]
-    sd_mgal = records["sd"] / 100
-    sd_mgal = np.hypot(sd_mgal, stated_mgal) if kind == "land" else sd_mgal
-    return sd_mgal, records["check"].astype(np.int64)
+    if packed is None:
+        sd_mgal, check = np.full(len(stored), _unchecked_mgal(kind)), np.zeros(len(stored))
+    else:
+        records = expanded(packed, _RECORD)[stored["point"].to_numpy()]
+        sd_mgal, check = records["sd"] / 100, records["check"]
+    if stated_needs(packed, kind):
+        sd_mgal = np.hypot(sd_mgal, _stated_mgal(stored, kind))
+    return sd_mgal, check.astype(np.int64)
+
+
+def stated_needs(packed: bytes | None, kind: str) -> set[str]:
+    """Name the stored columns that `errors_of` takes into account."""
+    return {*STATED} if packed is None or kind == "land" else set()
+
+
+def unstated_sd_mgal(packed: bytes | None, kind: str, count: int) -> Floats | float:
+    """Return the error of a revision's first `count` points, if it has none of those columns."""
+    if packed is None:
+        return _unchecked_mgal(kind)
+    return np.asarray(expanded(packed, _RECORD)["sd"][:count] / 100)
 
 
 def set_errors(part: VersionSource, sd_mgal: NDArray[Any], check: NDArray[Any]) -> None:
@@ -72,6 +84,10 @@ def errors_from_validation(
     sd_mgal[point] = np.hypot(np.fmax(residual_sd, np.abs(residual))[tested], level_mgal)
     check[point] = CHECKS.index("neighbours")
     return sd_mgal, check
+
+
+def _unchecked_mgal(kind: str) -> float:
+    return UNCHECKED_LAND_MGAL if kind == "land" else UNCHECKED_SEA_MGAL
 
 
 def _stated_mgal(stored: pa.Table, kind: str) -> Floats:

@@ -9,7 +9,7 @@ from pydantic import Field
 from gravbank.bank.core.access import Holding
 from gravbank.bank.core.lru import BankCache
 from gravbank.bank.versions import misfit
-from gravbank.bank.versions.corrections import Corrections
+from gravbank.bank.versions.corrections import flagged_count
 from gravbank.bank.versions.misfit import Misfit, Overall
 from gravbank.bank.versions.visible import VisibleVersion
 from gravbank.schemas import View
@@ -109,12 +109,8 @@ def results(version: VisibleVersion, crossovers: pa.Table | None = None) -> list
     def work_out() -> list[SourceResult]:
         holdings = version.revisions.holdings
         table = version.crossovers() if crossovers is None else crossovers
-        with version.bank.transaction() as session:
-            parts = versions.parts_without_spans(
-                session, version.number, [it.revision.id for it in holdings]
-            )
         return [
-            _result(version, holding, parts[holding.revision.id], own)
+            _result(version, holding, version.parts[holding.source.id], own)
             for holding, own in zip(
                 holdings, misfit.by_source(table, version.revisions), strict=True
             )
@@ -180,7 +176,6 @@ def _result(
     version: VisibleVersion, holding: Holding, part: VersionSource, own: Overall
 ) -> SourceResult:
     source, revision, extent = holding
-    flagged = Corrections({revision.id: part}).flagged_count()
     original = part.duplicate_of
     return SourceResult(
         source=source.id,
@@ -191,7 +186,7 @@ def _result(
         grade=part.grade,
         duplicate_of=original if original and original in version.revisions.names else None,
         point_count=extent.point_count,
-        flagged_count=flagged if extent.whole else None,
+        flagged_count=flagged_count(part, extent.point_count) if extent.whole else None,
         tare_count=len(part.tares) if extent.whole else None,
         offset_mgal=sum(
             each["correction_mgal"] for each in part.offsets if not each["first_points"]
@@ -205,5 +200,6 @@ def _result(
         },
         checked_by=part.checked_by,
         diagnoses=[DiagnosisView(**each) for each in part.diagnoses or () if extent.whole],
-        **dict(own),
+        external=own.external,
+        internal=own.internal,
     )

@@ -121,12 +121,9 @@ def settings_of(version: VisibleVersion) -> dict[str, Any]:
 
 def describe(version: VisibleVersion) -> VersionView:
     """Describe a version in full."""
-    names = {each.revision.id: each.source.id for each in version.revisions.holdings}
-    known = set(names.values())
+    known, parts = set(version.revisions.names), version.parts
     with version.bank.transaction() as session:
         networks = session.get_one(Version, version.number).networks
-        found = versions.parts(session, version.number, [*names])
-    parts = {name: found[revision_id] for revision_id, name in names.items()}
 
     def visible(listed: list[str]) -> list[str]:
         return sorted(known.intersection(listed))

@@ -14,10 +14,11 @@ from gravbank.bank.core import access
 from gravbank.bank.core.access import Caller, Holding
 from gravbank.bank.core.connection import Bank
 from gravbank.bank.core.lru import BankCache
-from gravbank.errors import NotFoundError
+from gravbank.bank.versions.corrections import parts_without_spans
+from gravbank.errors import ConflictError, NotFoundError
 from gravbank.store import crossovers, sources, versions
 from gravbank.store.database import Session
-from gravbank.store.models.versions import Version
+from gravbank.store.models.versions import Version, VersionSource
 
 #: The columns of a crossover as it is shown.
 CROSSOVER_COLUMNS = (
@@ -25,6 +26,7 @@ CROSSOVER_COLUMNS = (
     "second_time external angle_deg before_mgal after_mgal cross_validated_mgal depth_difference_m"
 ).split()
 PURGED = "Adjustment {} used source(s) that were purged since, and are left out: {}."
+PURGED_MEANWHILE = "A source was purged while it was being read; ask again."
 #: Its size is counted in revisions.
 _VISIBLE: BankCache[list[Holding]] = BankCache(30_000, lambda holdings: len(holdings) + 10)
 
@@ -136,6 +138,15 @@ class VisibleVersion:
     def key(self) -> tuple[int, int, str]:
         """A cache key that is equal for two callers who see the same of the same version."""
         return self.epoch, self.number, self.revisions.key
+
+    @cached_property
+    def parts(self) -> dict[str, VersionSource]:
+        """The version's row for each visible source, by id, without its correction."""
+        ids = [each.revision.id for each in self.revisions.holdings]
+        rows = parts_without_spans(self.bank, self.epoch, self.number, ids)
+        if None in rows:
+            raise ConflictError(PURGED_MEANWHILE)
+        return {name: row for name, row in zip(self.revisions.names, rows, strict=True) if row}
 
     def crossover_tables(self, start: int = 0, source: str | None = None) -> Iterator[pa.Table]:
         """Stream the visible crossovers as stored, from number `start` on; all, or one source's."""

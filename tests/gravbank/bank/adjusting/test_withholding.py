@@ -1,5 +1,7 @@
 """The schedule publishes the rest of the bank without a new source that fits badly."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,8 @@ from gravbank.bank.adjusting.run import make_version
 from gravbank.bank.core import journal
 from gravbank.bank.core.access import PUBLIC
 from gravbank.bank.curation import attention, repairs
+from gravbank.bank.extract import Extraction
+from gravbank.bank.selection.request import Selection
 from gravbank.bank.versions import summary
 from gravbank.bank.versions.visible import VisibleVersion
 from gravbank.formats.arrays import times
@@ -42,7 +46,9 @@ def test_a_cruise_of_reversed_sign_is_withheld_and_a_sound_one_beside_it_is_publ
     assert after.published
     assert after.withheld == after.review.withheld == [reversed_.name]
     assert after.external.cross_validated_rms_mgal < 1.2 * before.external.cross_validated_rms_mgal
-    assert set(extracted(bank, "source")["source"]) == {each.name for each in (*old, sound)}
+    given = Counter(extracted(bank, "source")["source"])
+    assert set(given) == {each.name for each in (*old, sound)}
+    assert Extraction(bank, ADMIN, "sea", Selection()).counts() == given
     worst = attention.concerns(bank, ADMIN)[0]
     assert (worst.source, worst.severity) == (reversed_.name, "high")
     assert journal.read(bank, ADMIN, action="withhold").items[0].source_id == reversed_.name

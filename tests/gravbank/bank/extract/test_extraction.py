@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from gravbank.bank.core.access import PUBLIC
-from gravbank.bank.extract import Extraction, extraction
+from gravbank.bank.extract import Extraction, reading
 from gravbank.bank.extract.manifest import manifest_of
 from gravbank.bank.selection.request import Selection
 from gravbank.bank.sources import catalogue
@@ -54,7 +54,7 @@ def test_a_box_gives_what_a_scan_of_every_point_gives(scattered, west, east, sou
 
 
 def test_memory_does_not_grow_with_the_size_of_the_extraction(scattered, monkeypatch):
-    monkeypatch.setattr(extraction, "_BATCH_POINTS", 256)
+    monkeypatch.setattr(reading, "_BATCH_POINTS", 256)
 
     def peak(sources):
         tables = Extraction(scattered[0], ADMIN, "sea", Selection(source=sources)).tables(

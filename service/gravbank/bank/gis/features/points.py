@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 
 from gravbank.bank.core.access import Holding
 from gravbank.bank.extract.delivery import DEFAULT_COLUMNS
-from gravbank.bank.extract.extraction import Extraction, add_run
+from gravbank.bank.extract.extraction import Extraction
+from gravbank.bank.extract.locating import add_run
 from gravbank.bank.extract.scope import ReadPlan, SelectedRevisions, select_revisions
 from gravbank.bank.gis.features.attribute_filter import AttributeFilter
 from gravbank.bank.gis.features.query import Query, number_in, overlaps
@@ -26,8 +27,6 @@ from gravbank.store.points import Run
 
 _FIRST_WINDOW_POINTS = 4096
 _GROWTH = 8
-#: A count that must read more points than this is not given.
-_MOST_COUNTED = 200_000
 #: The id that comes before every point.
 START = ":0:0"
 _REDUCED = (
@@ -49,12 +48,11 @@ def read(domain: Domain, query: Query) -> Iterator[pa.Table]:
 
 
 def count(domain: Domain, query: Query) -> int | None:
-    """Count the features, if the catalogue gives the count with little or no reading."""
+    """Count the features, if that needs no point to be read."""
     if query.selection.bbox or query.selection.datetime:
         return None
     extraction = Extraction(query.bank, query.caller, domain, query.selection)
-    to_read = sum(it.extent.point_count for it in extraction.holdings if it.extent.doubted_count)
-    if extraction.adjustment != query.adjustment or to_read > _MOST_COUNTED:
+    if extraction.adjustment != query.adjustment:
         return None
     return sum(extraction.counts().values())
 

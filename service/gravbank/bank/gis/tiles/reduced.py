@@ -6,7 +6,8 @@ from gravadjust.arrays import Floats, Ints, groups
 from gravadjust.land.bouguer_kind import BouguerKind
 from gravbank.bank.core.access import Caller
 from gravbank.bank.core.connection import Bank
-from gravbank.bank.extract.extraction import Extraction, add_run
+from gravbank.bank.extract.extraction import Extraction
+from gravbank.bank.extract.locating import add_run
 from gravbank.bank.extract.scope import ReadPlan
 from gravbank.bank.gis.tiles.vertices import MapSources
 from gravbank.bank.selection.request import Selection

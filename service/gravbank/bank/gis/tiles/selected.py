@@ -54,7 +54,7 @@ class VertexFilter:
             rejected = rejected_sources(session, caller, selection, holdings, shown.adjustment)
         self._possible = np.array([it.source.id not in rejected for it in holdings], np.bool_)
         if holdings:
-            self._possible &= self._filters.test_extents(holdings)[0]
+            self._possible &= self._filters.test_extents(holdings)
 
     def __call__(self, vertices: NDArray[Any], owner: Ints) -> Bools:
         """Tell which vertices are selected. Those of one source must follow one another."""
@@ -77,7 +77,8 @@ class VertexFilter:
         selected = self._filters.passes(table, holding)
         if most := self._selection.max_sd_mgal:
             part = self._shown.corrections.parts.get(holding.revision.id)
-            selected &= errors_of(part, holding.source.kind, table)[0].round(2) <= most
+            packed = part.point_errors if part else None
+            selected &= errors_of(packed, holding.source.kind, table)[0].round(2) <= most
         return selected
 
 

@@ -5,14 +5,16 @@ import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from numbers import Integral, Real
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: A report runs no script and loads nothing. Send this as a header too when serving one.
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_WHOLE, _REAL = (int, np.integer), (float, np.floating)
 _STYLE = """
 body{font:15px/1.5 system-ui,sans-serif;color:#1c2733;
   max-width:62rem;margin:2rem auto;padding:0 1rem}
@@ -62,8 +64,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], *, decimals: 
     ]
 
     def line(tag: str, values: Sequence[object]) -> str:
-        shown = zip(kinds, (_text(value, decimals) for value in values), strict=True)
-        return "<tr>" + "".join(f"<{tag}{kind}>{text}</{tag}>" for kind, text in shown) + "</tr>"
+        shown = zip(kinds, values, strict=True)
+        inner = [f"<{tag}{kind}>{_text(value, decimals)}</{tag}>" for kind, value in shown]
+        return f"<tr>{''.join(inner)}</tr>"
 
     body = "\n".join(line("td", row) for row in cells)
     return Html(
@@ -81,11 +84,14 @@ def facts(values: Mapping[str, object], *, decimals: int = 2) -> Html:
     return Html(f'<div class="table"><table>{rows}</table></div>')
 
 
-def figure(drawing: "Figure", caption: str) -> Html:
-    """A matplotlib figure, embedded as PNG."""
-    image = io.BytesIO()
-    drawing.savefig(image, format="png", dpi=130, metadata={"Software": None})
-    source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+def figure(drawing: "Figure | str", caption: str) -> Html:
+    """An SVG document as it is, or a matplotlib figure as PNG, embedded as an image."""
+    if isinstance(drawing, str):
+        media_type, content = "image/svg+xml", drawing.encode()
+    else:
+        drawing.savefig(image := io.BytesIO(), format="png", dpi=130, metadata={"Software": None})
+        media_type, content = "image/png", image.getvalue()
+    source = f"data:{media_type};base64,{base64.b64encode(content).decode()}"
     text = escape(caption)
     return Html(
         f'<figure><img alt="{text}" src="{source}"><figcaption>{text}</figcaption></figure>'
@@ -93,14 +99,14 @@ def figure(drawing: "Figure", caption: str) -> Html:
 
 
 def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
+    return isinstance(value, _WHOLE + _REAL) and not isinstance(value, bool)
 
 
 def _text(value: object, decimals: int) -> str:
     if value is None or isinstance(value, bool):
         return {None: "", True: "yes", False: "no"}[value]
-    if isinstance(value, Integral):
+    if isinstance(value, _WHOLE):
         return f"{value:,}"
-    if isinstance(value, Real):
+    if isinstance(value, _REAL):
         return "" if math.isnan(value) else f"{float(value):z.{decimals}f}"
     return escape(str(value))

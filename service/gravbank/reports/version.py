@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from gravadjust.arrays import Floats
 from gravbank.formats.arrays import floats
 from gravbank.reports import html, version_figures
+from gravbank.reports.version_figures import Tracks
 
 #: The JSON form of the report, or of one of its parts.
 Json = Mapping[str, Any]
@@ -25,7 +25,7 @@ _CROSSOVER_COLUMNS = (
 )
 
 
-def version_page(report: Json, tracks: Sequence[tuple[str, Floats]], crossovers: pa.Table) -> str:
+def version_page(report: Json, tracks: Tracks, crossovers: pa.Table) -> str:
     """Lay out the report, with maps of the tracks and of the crossovers between sources."""
     sources = {each["source"]: each for each in report["sources"]}
     settings = {key: _setting(value) for key, value in report["settings"].items()}
@@ -49,7 +49,7 @@ def version_page(report: Json, tracks: Sequence[tuple[str, Floats]], crossovers:
         ),
         "Judge a version by the cross-validated figures: each difference there comes from a solve "
         "that saw no crossover of that pair of sources.",
-        *_figures(tracks, sources, crossovers),
+        *_figures(tracks, report["sources"], crossovers),
         html.heading("Datum and sub-networks"),
         html.table(
             ("Sub-network", "Sources", "Datum", "Carried by", "Level"),
@@ -140,13 +140,12 @@ def _misfit_rows(name: str, misfit: Json) -> list[tuple[object, ...]]:
     ]
 
 
-def _figures(
-    tracks: Sequence[tuple[str, Floats]], sources: Mapping[str, Json], crossovers: pa.Table
-) -> list[html.Html]:
-    if not tracks:
+def _figures(tracks: Tracks, sources: Sequence[Json], crossovers: pa.Table) -> list[html.Html]:
+    if not len(tracks.source):
         return []
-    graded = [(sources[name]["grade"], line) for name, line in tracks]
-    figures = [html.figure(version_figures.track_map(graded), "Tracks, by quality grade.")]
+    maps = version_figures.TrackMap(tracks)
+    grades = [each["grade"] for each in sources]
+    figures = [html.figure(maps.by_grade(grades), "Tracks, by quality grade.")]
     if crossovers.num_rows:
         differences = {
             "Before": floats(crossovers, "before_mgal"),
@@ -154,10 +153,9 @@ def _figures(
             "Cross-validated": floats(crossovers, "cross_validated_mgal"),
         }
         position = floats(crossovers, "longitude"), floats(crossovers, "latitude")
-        lines = [line for _, line in tracks]
         figures += [
             html.figure(
-                version_figures.crossover_map(lines, *position, differences["After"]),
+                maps.with_crossovers(*position, differences["After"]),
                 "The differences left at crossovers between sources.",
             ),
             html.figure(

@@ -1,83 +1,125 @@
-"""The maps and plots of an adjustment's report, and the plot of a repair.
+"""The maps and plots of an adjustment's report, as SVG."""
 
-A track is an unbroken line, as rows of longitude and latitude.
-"""
-
-import io
-import textwrap
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
 
-from gravadjust.arrays import Floats
+from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.geodesy import wrap_longitude
+from gravbank.reports import svg
+from gravbank.reports.svg import Panel
 
 #: Okabe and Ito's colours, which stay distinct with every kind of colour blindness.
 _GRADES = {"A": "#0072b2", "B": "#56b4e9", "C": "#009e73", "D": "#e69f00", "E": "#d55e00"}
 _NO_GRADE = "#8d99a6"
-_BEFORE, _AFTER, _FIELD = "#d55e00", "#0072b2", "#52606d"
+BEFORE, AFTER, FIELD = "#d55e00", "#0072b2", "#52606d"
+#: Five colours of viridis, from light to dark, and the number of classes that are mixed from them.
+_RAMP = np.array([(253, 231, 37), (94, 201, 98), (33, 145, 140), (59, 82, 139), (68, 1, 84)])
+_CLASSES = 32
 #: With more sources than this, their names would run together.
 _MOST_NAMED = 70
+_BINS = 51
+_MAP_WIDTH, _MAP_HEIGHT = 1640, 1400
 
 
-def track_map(tracks: Sequence[tuple[str | None, Floats]]) -> Figure:
-    """Tracks coloured by their grade."""
-    figure, axes, centre = _map([line for _, line in tracks])
-    pieces = [(grade, piece) for grade, line in tracks for piece in _pieces(line, centre)]
-    colours = [_GRADES.get(grade or "", _NO_GRADE) for grade, _ in pieces]
-    axes.add_collection(LineCollection([it for _, it in pieces], colors=colours, linewidths=0.8))
-    key = {
-        grade: _GRADES.get(grade, _NO_GRADE) for grade in sorted({it or "none" for it, _ in tracks})
-    }
-    handles = [Line2D([], [], color=colour, label=grade) for grade, colour in key.items()]
-    axes.legend(
-        handles=handles, title="Grade", loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False
-    )
-    return figure
+class Tracks(NamedTuple):
+    """The vertices of some tracks, one track after another."""
+
+    #: The index of each vertex's source in the report's list of sources.
+    source: Ints
+    longitude: Floats
+    latitude: Floats
+    #: Whether a line leads here from the vertex before.
+    joined: Bools
 
 
-def crossover_map(
-    tracks: Sequence[Floats], longitude: Floats, latitude: Floats, difference_mgal: Floats
-) -> Figure:
-    """Crossovers coloured by the size of their difference, the largest on top."""
-    figure, axes, centre = _map(tracks)
-    pieces = [piece for line in tracks for piece in _pieces(line, centre)]
-    axes.add_collection(LineCollection(pieces, colors="#c3cad1", linewidths=0.5))
-    size = np.abs(difference_mgal)
-    order = np.argsort(size)
-    top = max(float(np.percentile(size, 98)), 0.1)
-    dots = axes.scatter(
-        _about(longitude, centre)[order],
-        latitude[order],
-        c=size[order],
-        s=(4 + 22 * np.minimum(size[order] / top, 1)) * min(1, (5000 / len(size)) ** 0.5),
-        cmap="viridis_r",
-        vmin=0,
-        vmax=top,
-        linewidths=0,
-        zorder=3,
-    )
-    figure.colorbar(dots, label="Size of the difference (mGal)", extend="max", shrink=0.7)
-    return figure
+class TrackMap:
+    """Maps that hold the tracks, centred on longitude 0 or 180, whichever is narrower."""
+
+    def __init__(self, tracks: Tracks) -> None:
+        self._source, longitude, latitude, joined = tracks
+        self._on_180 = np.ptp(longitude % 360) < np.ptp(longitude) - 30
+        longitude = self._about(longitude)
+        margin = 0.03 * max(np.ptp(longitude), np.ptp(latitude)) + 0.01
+        west, east = longitude.min() - margin, longitude.max() + margin
+        south, north = max(latitude.min() - margin, -90), min(latitude.max() + margin, 90)
+        stretch = 1 / max(np.cos(np.radians((south + north) / 2)), 0.1)
+        shape = stretch * (north - south) / (east - west)
+        width = round(min(_MAP_WIDTH, _MAP_HEIGHT / shape))
+        left, height = 140 + (_MAP_WIDTH - width) // 2, round(width * shape)
+        self._panel = Panel(left, 24, width, height, (west, east), (south, north))
+        self._vertices = self._panel.x(longitude), self._panel.y(latitude)
+        # A track is cut at the map's edge.
+        self._joined = joined & (np.abs(np.diff(longitude, prepend=longitude[0])) <= 180)
+
+    def by_grade(self, grades: Sequence[str | None]) -> str:
+        """Colour the tracks by the grade of each source, the worst on top."""
+        names, of_source = np.unique([grade or "none" for grade in grades], return_inverse=True)
+        grade, (x, y) = of_source[self._source], self._vertices
+        right = self._panel.left + self._panel.width
+        drawn, key = [], [svg.text(right + 40, 44, "Grade", "start")]
+        for row, index in enumerate(np.unique(grade)):
+            own, colour = grade == index, _GRADES.get(names[index], _NO_GRADE)
+            drawn.append(svg.lines(x[own], y[own], self._joined[own], colour, 2.4))
+            key.append(svg.path(f"M{right + 40} {90 + 44 * row}h50", colour, 5))
+            key.append(svg.text(right + 106, 90 + 44 * row, names[index], "start"))
+        return self._picture([*drawn, *key])
+
+    def with_crossovers(self, longitude: Floats, latitude: Floats, difference_mgal: Floats) -> str:
+        """Colour the crossovers by the size of their difference, the largest on top."""
+        panel, size = self._panel, np.abs(difference_mgal)
+        top = max(float(np.percentile(size, 98)), 0.1)
+        class_of = np.minimum(size / top * _CLASSES, _CLASSES - 1).astype(np.int64)
+        x, y = panel.x(self._about(longitude)), panel.y(latitude)
+        crowding = min(1, (5000 / len(size)) ** 0.5)
+        bar = Panel(panel.left + panel.width + 30, 60, 30, 360, (0, 1), (0, top))
+        edges, right = bar.y(np.linspace(0, top, _CLASSES + 1)), bar.left + bar.width
+        drawn = [svg.lines(*self._vertices, self._joined, "#c3cad1", 1.5)]
+        for index in range(_CLASSES):
+            share, own = index / (_CLASSES - 1), class_of == index
+            diameter = 3 * np.sqrt((4 + 22 * share) * crowding)
+            drawn.append(svg.dots(x[own], y[own], _mixed(share), diameter))
+            drawn.append(svg.box(bar.left, edges[index + 1], right, edges[index], _mixed(share)))
+        drawn.append(svg.triangles(bar.x([0.5]), edges[-1:] - 15, _mixed(1), 15))
+        for value, label in svg.ticks(0, top, 6):
+            drawn.append(svg.text(right + 12, bar.y([value])[0], label, "start"))
+        drawn.append(svg.text(right + 124, 230, "Size of the difference (mGal)", upright=True))
+        return self._picture(drawn)
+
+    def _picture(self, elements: Sequence[str]) -> str:
+        panel = self._panel
+        meridians = svg.ticks(
+            *panel.across, panel.width // 180 + 1, lambda it: f"{float(wrap_longitude(it)):zg}°"
+        )
+        parallels = svg.ticks(*panel.up, panel.height // 80 + 1, "{:zg}°".format)
+        axes = panel.axes(meridians, parallels, grid=True)
+        return svg.picture(max(panel.height + 84, 450), [axes, *elements])
+
+    def _about(self, longitude: Floats) -> Floats:
+        return longitude % 360 if self._on_180 else longitude
 
 
-def histograms(differences_mgal: Mapping[str, Floats]) -> Figure:
-    """A panel for each set of differences, on common axes."""
-    figure = Figure(figsize=(9, 3), layout="constrained")
+def histograms(differences_mgal: Mapping[str, Floats]) -> str:
+    """Draw a panel for each set of differences, on common axes."""
     known = {name: each[np.isfinite(each)] for name, each in differences_mgal.items()}
     reach = max(float(np.percentile(np.abs(np.concatenate([*known.values()])), 99)), 0.1)
-    panels = figure.subplots(1, len(known), sharex=True, sharey=True, squeeze=False)[0]
-    for axes, (name, values) in zip(panels, known.items(), strict=True):
-        axes.hist(np.clip(values, -reach, reach), 51, range=(-reach, reach), color=_GRADES["A"])
-        axes.set(title=name, xlabel="Difference (mGal)")
-        axes.spines[["top", "right"]].set_visible(False)
-    panels[0].set_ylabel("Crossovers")
-    return figure
+    ends, drawn = (-reach, reach), []
+    counts = {name: np.histogram(each.clip(*ends), _BINS, ends)[0] for name, each in known.items()}
+    most, pitch = 1.05 * max(each.max() for each in counts.values()), 1840 // len(known)
+    whole = [tick for tick in svg.ticks(0, most, 6) if tick[0] % 1 == 0]
+    for index, (name, own) in enumerate(counts.items()):
+        panel = Panel(
+            160 + index * pitch, 60, pitch - 40, 480, (-1.1 * reach, 1.1 * reach), (0, most)
+        )
+        edges, bottom = panel.x(np.linspace(*ends, _BINS + 1)), panel.top + panel.height
+        for left, right, top in zip(edges, edges[1:], panel.y(own), strict=False):
+            drawn.append(svg.box(left, top, right, bottom, AFTER))
+        up = [(value, "") for value, _ in whole] if index else whole
+        drawn.append(panel.axes(svg.ticks(*panel.across, 6), up))
+        beside = "" if index else "Crossovers"
+        drawn.append(panel.titles(above=name, below="Difference (mGal)", beside=beside))
+    return svg.picture(650, drawn)
 
 
 def field_plot(
@@ -86,90 +128,46 @@ def field_plot(
     level: Floats,
     scatter_before: Floats,
     scatter: Floats,
-) -> Figure:
+) -> str:
     """Plot each source's level and scatter against the field, in order of its first level."""
-    figure = Figure(figsize=(9, 5.5), layout="constrained")
-    order, place = np.argsort(level_before), np.arange(len(names))
-    panels = figure.subplots(2, sharex=True)
-    for axes, title, curves in zip(
-        panels,
-        ("Level", "Scatter"),
-        ((level_before, level), (scatter_before, scatter)),
-        strict=True,
+    order, across = np.argsort(level_before), (-0.5 - len(names) / 50, 1.02 * len(names) - 0.5)
+    diameter, drawn = 3 + min(15, 180 / len(names) ** 0.5), []
+    named = len(names) <= _MOST_NAMED
+    for top, title, curves in (
+        (60, "Level (mGal)", (level_before, level)),
+        (600, "Scatter (mGal)", (scatter_before, scatter)),
     ):
         # A few gross faults must not flatten all the other sources.
         reach = max(2.5 * float(np.percentile(np.abs(curves[0]), 80)), 1.0)
-        before, after = (each[order].clip(-reach, reach) for each in curves)
-        axes.vlines(place, before, after, color="#d5dbe1", linewidth=1)
-        for label, colour, values in (("Before", _BEFORE, before), ("After", _AFTER, after)):
-            size, inside = min(5, 60 / len(names) ** 0.5), np.abs(values) < reach
-            axes.plot(place[inside], values[inside], "o", color=colour, ms=size, label=label)
-            for marker, beyond in (("^", values >= reach), ("v", values <= -reach)):
-                axes.plot(place[beyond], values[beyond], marker, color=colour, ms=size + 1)
-        axes.axhline(0, color=_FIELD, linewidth=0.6)
-        axes.set_ylabel(f"{title} (mGal)")
-        axes.spines[["top", "right"]].set_visible(False)
-    panels[0].legend(frameon=False, ncols=2, loc="upper left")
-    if len(names) <= _MOST_NAMED:
-        labels = [names[index] for index in order]
-        panels[1].set_xticks(place, labels, rotation=90, fontsize=7, parse_math=False)
-    else:
-        panels[1].set_xlabel("Sources, in order of their level before")
-    return figure
+        both = np.array(curves)[:, order].clip(-reach, reach)
+        low, high = min(both.min(), 0), max(both.max(), 0)
+        margin = 0.05 * (high - low) or 1
+        panel = Panel(160, top, 1820, 470, across, (low - margin, high + margin))
+        x, y = panel.x(np.arange(len(names), dtype=np.float64)), panel.y(both)
+        is_after = np.arange(2 * len(names)) % 2 == 1
+        drawn.append(svg.lines(x.repeat(2), y.T.ravel(), is_after, "#d5dbe1", 3))
+        drawn.append(svg.path(f"M{panel.left} {panel.y([0])[0]}h{panel.width}", FIELD, 2))
+        for colour, values, own in zip((BEFORE, AFTER), both, y, strict=True):
+            inside = np.abs(values) < reach
+            drawn.append(svg.dots(x[inside], own[inside], colour, diameter))
+            for sign in (1, -1):
+                beyond, size = sign * values >= reach, sign * round(diameter / 2 + 2)
+                drawn.append(svg.triangles(x[beyond], own[beyond], colour, size))
+        places = [] if named else svg.ticks(0, len(names), 8)
+        drawn += [panel.axes(places, svg.ticks(*panel.up, 7)), panel.titles(beside=title)]
+    for left, label, colour in (200, "Before", BEFORE), (380, "After", AFTER):
+        drawn += [svg.path(f"M{left} 26h0", colour, 15), svg.text(left + 22, 26, label, "start")]
+    if not named:
+        drawn.append(panel.titles(below="Sources, in order of their level before"))
+        return svg.picture(1180, drawn)
+    labels = (
+        svg.text(at, 1084, names[it], "end", upright=True) for at, it in zip(x, order, strict=True)
+    )
+    drawn.append(f'<g font-size="21">{"".join(labels)}</g>')
+    return svg.picture(1100 + 14 * max(map(len, names)), drawn)
 
 
-def repair_plot(curves: Mapping[str, Floats], title: str, field: str | None, format_: str) -> bytes:
-    """Plot a source along its track before and after a repair, each over the field."""
-    figure = Figure(figsize=(10, 5.5), layout="constrained")
-    figure.suptitle(textwrap.fill(title, 125), fontsize=10, parse_math=False, x=0.01, ha="left")
-    along = curves["distance_km"]
-    for axes, when, colour in zip(
-        figure.subplots(2, sharex=True), ("before", "after"), (_BEFORE, _AFTER), strict=True
-    ):
-        values, reference = curves[f"{when}_mgal"], curves[f"field_{when}_mgal"]
-        label, difference = f"{when.title()} the repair", values - reference
-        if np.isfinite(difference).any():
-            axes.plot(
-                along, reference, color=_FIELD, linewidth=1.6, alpha=0.5, label=f"Field {field}"
-            )
-            label += f": {np.sqrt(np.nanmean(difference**2)):.1f} mGal RMS from the field"
-        axes.plot(along, values, color=colour, linewidth=0.7, label=label)
-        axes.set_ylabel("Free-air anomaly (mGal)")
-        axes.legend(
-            frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0
-        )
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.margins(x=0)
-    axes.set_xlabel("Distance along the track (km)")
-    figure.savefig(image := io.BytesIO(), format=format_, dpi=120)
-    return image.getvalue()
-
-
-def _map(tracks: Sequence[Floats]) -> tuple[Figure, Axes, float]:
-    """Axes that hold the tracks, centred on longitude 0 or 180, whichever is narrower."""
-    longitude, latitude = np.concatenate(tracks).T
-    centre = 180.0 if np.ptp(longitude % 360) < np.ptp(longitude) - 30 else 0.0
-    longitude = _about(longitude, centre)
-    margin = 0.03 * max(np.ptp(longitude), np.ptp(latitude)) + 0.01
-    west, east = longitude.min() - margin, longitude.max() + margin
-    south, north = max(latitude.min() - margin, -90), min(latitude.max() + margin, 90)
-    stretch = 1 / max(np.cos(np.radians((south + north) / 2)), 0.1)
-    height = np.clip(7.2 * stretch * (north - south) / (east - west) + 0.6, 2.5, 7.5)
-    figure = Figure(figsize=(9, height), layout="compressed")
-    axes = figure.subplots()
-    axes.set(xlim=(west, east), ylim=(south, north), aspect=stretch)
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{float(wrap_longitude(x)):g}°"))
-    axes.yaxis.set_major_formatter("{x:g}°")
-    axes.grid(color="#e8ecef", linewidth=0.6)
-    axes.set_axisbelow(True)
-    return figure, axes, centre
-
-
-def _about(longitude: Floats, centre: float) -> Floats:
-    return longitude % 360 if centre else longitude
-
-
-def _pieces(line: Floats, centre: float) -> list[Floats]:
-    """A track cut at the map's edge."""
-    placed = np.column_stack([_about(line[:, 0], centre), line[:, 1]])
-    return np.split(placed, np.flatnonzero(np.abs(np.diff(placed[:, 0])) > 180) + 1)
+def _mixed(share: float) -> str:
+    """Give the colour at this share of the way along the ramp."""
+    stops = np.linspace(0, 1, len(_RAMP))
+    return "#" + "".join(f"{round(np.interp(share, stops, channel)):02x}" for channel in _RAMP.T)

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from sqlalchemy import func, insert, select
 
 from gravbank.columns import TIME
-from gravbank.store.database import Database, Session
+from gravbank.store.database import Database, Session, driver
 from gravbank.store.models.versions import CrossoverPage, CrossoverSites, Version
-from gravbank.store.records import compressed, expanded
+from gravbank.store.records import compressed, expanded, expanded_together
 
 #: Blank is NaN, or the least integer for a time (microseconds since 1970). A level is the higher
 #: confidentiality of the two records that a side's value was interpolated from.
@@ -91,18 +91,17 @@ def read(
                 .where(CrossoverPage.adjustment_id == version.id)
                 .where(CrossoverPage.first_number <= start, CrossoverPage.last_number >= start)
             ).one()
-            query = select(CrossoverSites.id, CrossoverSites.sites)
-            blocks = dict(
-                session.execute(query.where(CrossoverSites.id == func.any(page.site_ids))).all()
-            )
-        packed = (expanded(blocks[each], _SITE).tobytes() for each in page.site_ids)
-        sites = np.frombuffer(b"".join(packed), _SITE)
+            with driver(session).cursor(binary=True) as cursor:
+                query = "SELECT id, sites FROM crossover_sites WHERE id = ANY(%s)"
+                blocks = dict(cursor.execute(query, [page.site_ids]).fetchall())
+        sites = expanded_together([blocks[each] for each in page.site_ids], _SITE)
         number = np.arange(page.first_number, page.last_number + 1, dtype=np.int32)
         wanted = number >= start
         if revision_id is not None:
             sides = sites["first_revision_id"], sites["second_revision_id"]
             wanted &= (sides[0] == revision_id) | (sides[1] == revision_id)
-        yield _table(number[wanted], sites[wanted], expanded(page.misfits, _MISFIT)[wanted])
+        table = _table(number, sites, expanded(page.misfits, _MISFIT))
+        yield table if wanted.all() else table.filter(wanted)
         start = page.last_number + 1
 
 
@@ -159,7 +158,9 @@ def _table(number: NDArray[np.int32], sites: NDArray[Any], misfits: NDArray[Any]
         *(misfits[name] / _PER_MGAL for name in _MISFIT_NAMES),
     ]
     arrays = []
-    for values, kind in zip(columns, CROSSOVER_SCHEMA.types, strict=True):
+    for values, kind in zip(
+        map(np.ascontiguousarray, columns), CROSSOVER_SCHEMA.types, strict=True
+    ):
         blank = values == _NO_TIME if kind == TIME else np.isnan(values)
         arrays.append(pa.array(values, mask=blank if blank.any() else None).view(kind))
     return pa.Table.from_arrays(arrays, schema=CROSSOVER_SCHEMA)

@@ -121,14 +121,11 @@ def list_crossovers(
 @router.get("/adjustments/{adjustment_id}/report", response_model=report.Report)
 def get_report(
     version: Version,
-    caller: Who,
     format: Annotated[report.ReportFormat, Query(description="The report's form.")] = "html",
 ) -> report.Report | Response:
     """The report: one self-contained HTML page, or its figures as JSON or CSV."""
     if format == "html":
-        return html_report(
-            report.as_html(version, track_lines(version.bank, caller, version.number))
-        )
+        return html_report(report.as_html(version, track_lines(version)))
     if format == "csv":
         return download(f"adjustment-{version.number}-sources.csv", _CSV, report.as_csv(version))
     return report.report_of(version)

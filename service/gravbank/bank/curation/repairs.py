@@ -192,7 +192,7 @@ def plot(
         columns: dict[str, Any] = {"point": np.arange(len(track.longitude))}
         table = pa.table(columns | {name: reals(values, 3) for name, values in curves.items()})
         return write_csv(map(pa.table, table.to_batches(50_000)), table.column_names)
-    from gravbank.reports.version_figures import repair_plot
+    from gravbank.reports.repair import repair_plot
 
     title = f"{source_id}: {repair.message}"
     return iter([repair_plot(curves, title, field.name if field else None, format_)])

@@ -128,7 +128,9 @@ def _statistics(values: Floats, group: Ints, count: int) -> dict[str, Floats]:
     sizes = np.bincount(group, minlength=count)
     divisor = np.where(sizes > 0, sizes, np.nan)
     order = np.argsort(np.abs(values))
-    ranked = np.append(np.abs(values)[order[np.argsort(group[order], kind="stable")]], np.nan)
+    # numpy sorts integers of up to 16 bits in linear time.
+    by_group = np.argsort(group.astype(np.min_scalar_type(count))[order], kind="stable")
+    ranked = np.append(np.abs(values)[order[by_group]], np.nan)
     starts = sizes.cumsum() - sizes
     middle = (ranked[starts + (sizes - 1) // 2] + ranked[starts + sizes // 2]) / 2
     return {

@@ -1,11 +1,10 @@
 """A version's report: JSON, CSV or one HTML file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Literal
 
 import pyarrow as pa
 
-from gravadjust.arrays import Floats
 from gravbank.bank.versions import crossovers, per_source, summary
 from gravbank.bank.versions.crossovers import Crossover
 from gravbank.bank.versions.misfit import external
@@ -13,6 +12,8 @@ from gravbank.bank.versions.per_source import SourceResult
 from gravbank.bank.versions.summary import VersionView
 from gravbank.bank.versions.visible import VisibleVersion
 from gravbank.formats.text.csv_text import write_csv
+from gravbank.reports.version import version_page
+from gravbank.reports.version_figures import Tracks
 
 ReportFormat = Literal["html", "json", "csv"]
 _WORST = 15
@@ -49,10 +50,8 @@ def as_csv(version: VisibleVersion) -> Iterator[bytes]:
     return write_csv([table], table.column_names)
 
 
-def as_html(version: VisibleVersion, tracks: Sequence[tuple[str, Floats]]) -> str:
-    """Write the report with its histograms, and with maps of `tracks`: sources and their lines."""
-    from gravbank.reports.version import version_page
-
+def as_html(version: VisibleVersion, tracks: Tracks) -> str:
+    """Write the report with its histograms, and with maps of the version's `tracks`."""
     table = version.crossovers()
     report = report_of(version, table).model_dump()
     return version_page(report, tracks, table.filter(external(table)))

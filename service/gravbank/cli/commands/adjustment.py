@@ -90,9 +90,8 @@ def report(
     from gravbank.bank.versions import report
     from gravbank.bank.versions.visible import VisibleVersion
 
-    def page(bank: "Bank", caller: "Caller", number: int) -> Iterator[bytes]:
-        version = VisibleVersion.open(bank, caller, number)
-        yield report.as_html(version, track_lines(bank, caller, number)).encode()
+    def page(version: VisibleVersion) -> Iterator[bytes]:
+        yield report.as_html(version, track_lines(version)).encode()
 
     format_ = output.suffix.lower().removeprefix(".")
     if format_ not in ("html", "json", "csv"):
@@ -103,7 +102,7 @@ def report(
             figures = bank.call(route, by_number(report.report_of), number)
             write_file(output, [figures.model_dump_json(indent=2).encode()])
         else:
-            blocks = page if format_ == "html" else by_number(report.as_csv)
+            blocks = by_number(page if format_ == "html" else report.as_csv)
             write_file(output, bank.call(route, blocks, number))
 
 

@@ -246,7 +246,7 @@ def test_the_commands_adjust_compare_and_report(bank, cli, tmp_path):
 
     cli("adjustment", "report", 1, "-o", tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert page.count("data:image/png") == 3
+    assert page.count("data:image/svg+xml") == 3
     assert "&lt;b&gt;=bold" in page
     assert "<b>" not in page
     assert "http" not in page.replace("http-equiv", "").split("base64")[0]

@@ -11,22 +11,24 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from gravadjust.arrays import Bools, Floats, Ints
-from gravbank.bank.core.access import Caller
+from gravbank.bank.core.access import Caller, Holding
 from gravbank.bank.core.connection import Bank
 from gravbank.bank.core.lru import BankCache
 from gravbank.bank.extract.scope import SelectedRevisions, select_revisions, version_in_effect
 from gravbank.bank.gis.tiles.mercator import MAX_ZOOM
 from gravbank.bank.selection.request import Selection
-from gravbank.bank.versions.corrections import corrections_of_version
+from gravbank.bank.versions.corrections import Corrections, corrections_of_version
+from gravbank.bank.versions.visible import VisibleVersion
 from gravbank.columns import Domain
+from gravbank.reports.version_figures import Tracks
 from gravbank.store import overview, sources
 from gravbank.store.overview import UNITS_PER_DEGREE, VERTEX
 from gravbank.store.points import Box
 
 #: With no more sources than this, the database picks out their blocks.
 _FEW_SOURCES = 50
-#: With more vertices than this, the tracks in a box are drawn in pieces twice as long.
-_MANY_VERTICES = 12_000
+#: With more vertices than this, the tracks in a box or a report are drawn in pieces twice as long.
+_MANY_VERTICES, _MANY_IN_REPORT = 12_000, 50_000
 #: A report's maps are about 1,000 pixels wide, so this gives a vertex for every one or two.
 _TILES_ACROSS_REPORT = 4
 
@@ -75,12 +77,6 @@ class MapSources:
         #: A digest that is equal for two callers whose maps look the same.
         self.key = hashlib.sha256(repr(state).encode()).hexdigest()
 
-    def index_of(self, revision_ids: Ints) -> Ints:
-        """Find each revision among these sources. One that is not there gives -1."""
-        index = np.full(max(self.revision_ids.max(initial=0), revision_ids.max(initial=0)) + 1, -1)
-        index[self.revision_ids] = np.arange(len(self.revision_ids))
-        return index[revision_ids]
-
 
 #: Its size is counted in sources.
 _MAP_SOURCES: BankCache[MapSources] = BankCache(20_000, lambda it: len(it.revision_ids) + 500)
@@ -120,7 +116,7 @@ def read_vertices(
     asked = None if owners is None and len(ids) > _FEW_SOURCES else ids.tolist()
     with bank.transaction() as session:
         blocks = overview.blocks(session, shown.revisions.domain, zoom, box, asked)
-    vertices, owner, first = _visible(shown, blocks)
+    vertices, owner, first = _visible(blocks, shown.revision_ids, shown.levels)
     if box and at_sea and np.count_nonzero(vertices["zoom"] <= zoom) > _MANY_VERTICES:
         zoom = max(zoom - 1, 0)
     drawn, broken = _thinned(vertices, owner, first, zoom)
@@ -131,10 +127,7 @@ def read_vertices(
         if keep
         else shown.corrections.valid(revision_id, point, vertices["validity"])
     )
-    joined = np.zeros(len(valid), np.bool_)
-    if at_sea:
-        # A line passes by one flagged vertex, and stops at two.
-        joined[1:] = (np.diff(np.cumsum(broken)[valid]) == 0) & (np.diff(valid) <= 2)
+    joined = _joined(broken, valid) if at_sea else np.zeros(len(valid), np.bool_)
     vertices = vertices.take(valid)
     correction_mgal = shown.corrections.correction_mgal(
         revision_id[valid], point[valid], vertices["time"], vertices["distance_km"]
@@ -150,30 +143,42 @@ def read_vertices(
     )
 
 
-def track_lines(bank: Bank, caller: Caller, adjustment: int) -> list[tuple[str, Floats]]:
-    """List the unbroken lines of a version's tracks, for one map of them all.
-
-    Each comes with its source's id, as rows of longitude and latitude.
-    """
-    shown = map_sources(bank, caller, "sea", Selection(adjustment=adjustment))
-    if not shown.revisions.holdings:
-        return []
-    west, south, east, north = np.transpose([it.extent.box for it in shown.revisions.holdings])
-    width_deg = min(
-        360 if (low > high).any() else high.max() - low.min()
-        for low, high in ((west, east), (west % 360, east % 360))
+def track_lines(version: VisibleVersion) -> Tracks:
+    """Read the valid vertices of a version's tracks, for one map of them all."""
+    holdings = version.revisions.holdings
+    at_sea = [each for each in holdings if each.source.kind != "land"]
+    zoom = zoom_for(_size_deg(at_sea), _TILES_ACROSS_REPORT) if at_sea else 0
+    with version.bank.transaction() as session:
+        blocks = overview.blocks(session, "sea", zoom, (-180, -90, 180, 90), None) if at_sea else []
+    ids = np.array([each.revision.id for each in holdings], np.int64)
+    levels = np.array([each.extent.level for each in holdings], np.int64)
+    vertices, owner, first = _visible(blocks, ids, levels)
+    if np.count_nonzero(vertices["zoom"] <= zoom) > _MANY_IN_REPORT:
+        zoom = max(zoom - 1, 0)
+    drawn, broken = _thinned(vertices, owner, first, zoom)
+    vertices, owner = vertices.take(drawn), owner[drawn]
+    flags = Corrections({part.revision_id: part for part in version.parts.values()})
+    point = vertices["point"].astype(np.int64)
+    valid = np.flatnonzero(flags.valid(ids[owner], point, vertices["validity"]))
+    longitude, latitude = (
+        vertices[it][valid] / UNITS_PER_DEGREE for it in ("longitude", "latitude")
     )
-    size_deg = max(width_deg, north.max() - south.min(), 360 / 2**MAX_ZOOM)
-    vertices = read_vertices(bank, shown, zoom_for(size_deg, _TILES_ACROSS_REPORT))
-    starts = np.flatnonzero(~vertices.joined)
-    lines = np.split(np.column_stack([vertices.longitude, vertices.latitude]), starts)[1:]
-    names = [shown.revisions.names[owner] for owner in vertices.owner[starts]]
-    return list(zip(names, lines, strict=True))
+    return Tracks(owner[valid], longitude, latitude, _joined(broken, valid))
 
 
 def zoom_for(size_deg: float, tiles: int) -> int:
     """Find the least zoom at which something of this size is this many tiles across."""
     return min(math.ceil(math.log2(tiles * 360 / size_deg)), MAX_ZOOM)
+
+
+def _size_deg(holdings: Sequence[Holding]) -> float:
+    """Measure the longer side of the narrowest box that holds these revisions."""
+    west, south, east, north = np.transpose([it.extent.box for it in holdings])
+    width_deg = min(
+        360 if (low > high).any() else high.max() - low.min()
+        for low, high in ((west, east), (west % 360, east % 360))
+    )
+    return float(max(width_deg, north.max() - south.min(), 360 / 2**MAX_ZOOM))
 
 
 def _years(bank: Bank, revisions: SelectedRevisions) -> list[int | None]:
@@ -188,18 +193,27 @@ def _years(bank: Bank, revisions: SelectedRevisions) -> list[int | None]:
 
 
 def _visible(
-    shown: MapSources, blocks: Sequence[tuple[int, int, int, int, bytes]]
+    blocks: Sequence[tuple[int, int, int, int, bytes]], revision_ids: Ints, levels: Ints
 ) -> tuple[NDArray[Any], Ints, Bools]:
-    """Unpack the blocks that the caller may see: vertices, owners, and which start a block."""
+    """Unpack the blocks of these revisions and levels: vertices, owners, and each block's first."""
     heads = np.array([block[:4] for block in blocks], np.int64).reshape(-1, 4)
-    owner = shown.index_of(heads[:, 0])
-    level = np.append(shown.levels, -1)[owner]
+    index_of = np.full(max(revision_ids.max(initial=0), heads[:, 0].max(initial=0)) + 1, -1)
+    index_of[revision_ids] = np.arange(len(revision_ids))
+    owner = index_of[heads[:, 0]]
+    level = np.append(levels, -1)[owner]
     visible = np.flatnonzero((heads[:, 2] <= level) & (level <= heads[:, 3]))
     packed = [blocks[index][4] for index in visible.tolist()]
     sizes = np.array([len(each) for each in packed], np.int64) // VERTEX.itemsize
     first = np.zeros(sizes.sum(), np.bool_)
     first[sizes.cumsum() - sizes] = True
     return np.frombuffer(b"".join(packed), VERTEX), owner[visible].repeat(sizes), first
+
+
+def _joined(broken: Bools, valid: Ints) -> Bools:
+    """Tell which valid vertices a line leads to. It passes one flagged vertex, but not two."""
+    joined = np.zeros(len(valid), np.bool_)
+    joined[1:] = (np.diff(np.cumsum(broken)[valid]) == 0) & (np.diff(valid) <= 2)
+    return joined
 
 
 def _thinned(vertices: NDArray[Any], owner: Ints, first: Bools, zoom: int) -> tuple[Ints, Bools]:

@@ -1,5 +1,6 @@
 """Fixtures for all tests, and the rule that CI allows no skip."""
 
+import gc
 import os
 from collections import Counter
 
@@ -14,7 +15,11 @@ from benchmarks.shared_folder import SHARED, missing
 pytest_plugins = ["tests.support.fixtures"]
 #: These need a large program, and run only when they are named.
 collect_ignore = ["qgis"]
+#: Side by side, the folders with long files go first, so that the workers end together.
+LONG_FIRST = "browser installation api jobs client release bank gravadjust".split()
 
+# At Python's own threshold, a quarter of the time of the imports goes on searching for garbage.
+gc.set_threshold(50_000)
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -34,8 +39,10 @@ def shared():
     return SHARED
 
 
-def pytest_collection_modifyitems(items):
-    """Of tests with one id, xdist would run the first and drop the rest without a word."""
+def pytest_collection_modifyitems(config, items):
+    if hasattr(config, "workerinput"):
+        items.sort(key=lambda item: [name not in item.nodeid.split("/") for name in LONG_FIRST])
+    # Of tests with one id, xdist would run the first and drop the rest without a word.
     if twins := [name for name, count in Counter(it.nodeid for it in items).items() if count > 1]:
         raise pytest.UsageError(f"several tests have the id {twins[0]}")
 

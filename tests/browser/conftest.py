@@ -20,6 +20,9 @@ TIMEOUT_MS = 120_000
 ARGUMENTS = [
     "--use-angle=swiftshader",
     "--enable-unsafe-swiftshader",
+    # The GPU is emulated, so only the map is drawn with it.
+    "--disable-gpu-compositing",
+    "--disable-gpu-rasterization",
     "--disable-background-networking",
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
@@ -30,7 +33,7 @@ expect.set_options(timeout=TIMEOUT_MS)
 @pytest.fixture(scope="module")
 def browser():
     """One for each module: Playwright's event loop must not outlive these tests."""
-    chromium = shutil.which("chromium")
+    chromium = shutil.which("chromium-headless-shell") or shutil.which("chromium")
     if chromium is None:
         pytest.skip("needs chromium on the PATH")
     builder = Path(__file__).parents[2] / "hatch_build.py"
@@ -63,6 +66,7 @@ def page(browser, site):
         permissions=["clipboard-read", "clipboard-write"],
         # The page shows UTC wherever it is read.
         timezone_id="Pacific/Auckland",
+        reduced_motion="reduce",
     )
     context.set_default_timeout(TIMEOUT_MS)
     errors, addresses = [], []

@@ -16,9 +16,9 @@ CHECKOUT = Path(__file__).parents[2]
 
 def test_a_wheel_built_from_a_git_url_ingests_adjusts_and_serves(tmp_path):
     pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
-    subprocess.run(
-        [*pip, "wheel", "--no-deps", "-w", tmp_path, f"git+{CHECKOUT.as_uri()}"], check=True
-    )
+    # ./run has made an isolated build already, and a second would unpack 200 MB of Node again.
+    build = ["wheel", "--no-deps", "--no-build-isolation", "--check-build-dependencies"]
+    subprocess.run([*pip, *build, "-w", tmp_path, f"git+{CHECKOUT.as_uri()}"], check=True)
     (wheel,) = tmp_path.glob("*.whl")
     venv.create(tmp_path / "env")
     python, gravbank = tmp_path / "env/bin/python", tmp_path / "env/bin/gravbank"

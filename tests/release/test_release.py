@@ -4,14 +4,13 @@ import json
 from contextlib import closing
 
 import pytest
-from fastapi.testclient import TestClient
 
-from gravbank.api.app import create_app
 from gravbank.bank.admin import backups
 from gravbank.bank.core.connection import open_bank
 from gravbank.store import dumps, schema
 from gravbank.store.database import Database
 from tests.release.comparing import HERE, digest_of, keys_of
+from tests.support.api import api_client
 from tests.support.banks import run_jobs
 
 EXPECTED = json.loads((HERE / "expected.json").read_text())
@@ -31,7 +30,7 @@ def changed_extractions(client, containing=""):
 
 def test_a_backup_of_the_release_gives_the_same_bytes_for_each_version(bank):
     backups.restore(bank.settings, HERE / "bank.dump", replace=True)
-    with TestClient(create_app(bank.settings)) as client:
+    with api_client(bank.settings) as client:
         assert changed_extractions(client) == []
 
 
@@ -46,7 +45,7 @@ def upgraded(new_bank):
             assert schema.stored_revision(database) == "0003"
         with (
             open_bank(empty.settings, upgrade=True) as bank,
-            TestClient(create_app(bank.settings)) as client,
+            api_client(bank.settings) as client,
         ):
             yield bank, client
 

@@ -4,9 +4,7 @@ import json
 from contextlib import closing
 
 import pytest
-from fastapi.testclient import TestClient
 
-from gravbank.api.app import create_app
 from gravbank.bank.admin import tokens
 from gravbank.bank.core.access import Caller
 from gravbank.bank.core.connection import open_bank
@@ -17,6 +15,7 @@ from gravbank.errors import ForbiddenError
 from gravbank.store import dumps
 from gravbank.store.database import Database
 from tests.release.comparing import HERE
+from tests.support.api import api_client
 from tests.support.banks import ADMIN, extracted, run_jobs
 
 WELL_READ = {"chosen", "twins", "tenth", "bare", "A", "B", "60000001", "AB0001", "first", "second"}
@@ -83,9 +82,7 @@ def test_only_an_admin_reads_again_and_over_http_it_is_a_job(bank, listed):
     with pytest.raises(ForbiddenError):
         reread(bank, Caller("someone", "curator"), RereadOptions())
     token = tokens.create(bank, ADMIN, tokens.TokenRequest(name="admin", role="admin")).token
-    with TestClient(
-        create_app(bank.settings), headers={"Authorization": f"Bearer {token}"}
-    ) as http:
+    with api_client(bank.settings, headers={"Authorization": f"Bearer {token}"}) as http:
         job = http.post("/v1/rereads", json={"source": ["ties"], "store": True}).headers["location"]
         run_jobs(bank)
         assert http.get(job).json()["result"]["sources"][0]["stored_revision"] == 2

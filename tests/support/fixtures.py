@@ -10,13 +10,12 @@ from pathlib import Path
 
 import psycopg
 import pytest
-from fastapi.testclient import TestClient
 
-from gravbank.api.app import create_app
 from gravbank.bank.admin import tokens
 from gravbank.bank.core.connection import open_bank
 from gravbank.settings import Settings
 from gravbank.store.cluster import Cluster
+from tests.support.api import api_client
 from tests.support.banks import ADMIN
 
 
@@ -28,9 +27,15 @@ def cluster():
         try:
             with open_bank(Settings(home=Path(home), database_url=None)):
                 pass
-            with psycopg.connect(cluster.conninfo("postgres"), autocommit=True) as connection:
+            with psycopg.connect(cluster.conninfo(), autocommit=True) as connection:
                 connection.execute("ALTER SYSTEM SET fsync = off")
-                connection.execute("SELECT pg_reload_conf()")
+                # Loading PostGIS is most of the cost of a new connection.
+                (library,) = connection.execute(
+                    "SELECT probin FROM pg_proc WHERE proname = 'postgis_lib_version'"
+                ).fetchone()
+                connection.execute(f"ALTER SYSTEM SET shared_preload_libraries = '{library}'")
+            cluster.stop()
+            cluster.start()
             yield cluster
         finally:
             cluster.stop()
@@ -65,7 +70,7 @@ def bank(new_bank):
 @pytest.fixture
 def client(bank):
     """The API of `bank`. No worker runs: call `run_jobs(bank)`."""
-    with TestClient(create_app(bank.settings)) as client:
+    with api_client(bank.settings) as client:
         yield client
 
 

@@ -27,10 +27,14 @@ def clean_environment(**settings):
 @contextmanager
 def process(env, *arguments, program=(sys.executable, "-m", "gravbank")):
     """A command in the background, ended with the block. `.output()` is what it has printed."""
-    with tempfile.TemporaryFile() as log:
+    # A process that is killed cannot remove its temporary files.
+    with (
+        tempfile.TemporaryFile() as log,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+    ):
         started = subprocess.Popen(
             [*program, *map(str, arguments)],
-            env=env,
+            env=(env or os.environ) | {"TMPDIR": scratch},
             stdout=log,
             stderr=log,
             start_new_session=True,
@@ -56,7 +60,9 @@ def serving(env, *more, worker=False, command="serve", **how):
         def answers():
             assert server.poll() is None, server.output()
             try:
-                return httpx2.get(f"{server.url}/healthz", trust_env=False).is_success
+                # With `verify`, each try would read the system's certificates.
+                url = f"{server.url}/healthz"
+                return httpx2.get(url, trust_env=False, verify=False).is_success
             except httpx2.TransportError:
                 return False
 

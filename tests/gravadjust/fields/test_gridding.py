@@ -4,7 +4,6 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
-import verde
 
 from gravadjust.fields.grid import Grid, extent, grid_axes
 from gravadjust.fields.gridding import collocation_grid
@@ -160,6 +159,8 @@ def test_the_extent_goes_the_short_way_round():
 def test_held_out_south_african_stations_are_predicted_as_well_as_by_gmt_and_verde(
     shared, tmp_path
 ):
+    import verde
+
     table = pd.read_csv(shared / "data/land/south-africa/southern-africa-gravity.csv.xz")
     table = table[table.longitude.between(25, 31) & table.latitude.between(-28, -24)]
     longitude, latitude, height, gravity = table.to_numpy().T

@@ -15,11 +15,10 @@ import numpy as np
 import pytest
 from fastapi.testclient import TestClient
 
-from gravbank.api.app import create_app
 from gravbank.bank.admin import tokens
 from gravbank.bank.curation import flags, offsets
 from gravbank.jobs.queue import submit
-from gravbank.settings import Settings
+from tests.support.api import api_client, openapi
 from tests.support.banks import ADMIN, add_source, adjust, run_jobs
 
 SOURCES = ["open", "mixed", "open-land", "mixed-land", "level1", "level2", "level2-land"]
@@ -76,7 +75,7 @@ NOT_WALKED = {"png", "pdf", "parquet", "netcdf"}
 VOLATILE = re.compile(
     r"\d{4}-\d\d-\d\d(T[\d:.+Z]+| at \d\d:\d\d)|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 )
-DOCUMENT = create_app(Settings()).openapi()
+DOCUMENT = openapi()
 
 
 @dataclass
@@ -142,9 +141,7 @@ def twins(new_bank):
                 token = tokens.create(bank, ADMIN, tokens.TokenRequest(name=role, role=role)).token
                 headers[role] = {"Authorization": f"Bearer {token}"}
             job = fill(bank, level)
-            made.append(
-                Twin(bank, stack.enter_context(TestClient(create_app(bank.settings))), headers, job)
-            )
+            made.append(Twin(bank, stack.enter_context(api_client(bank.settings)), headers, job))
         # A grant opens nothing that is classified.
         tokens.set_grant(made[2].bank, ADMIN, "level2", "reader", granted=True)
         yield made

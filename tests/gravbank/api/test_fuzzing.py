@@ -6,12 +6,12 @@ from hypothesis import Phase, given, settings, strategies as st
 from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 
-from gravbank.api.app import create_app
 from gravbank.bank.admin import tokens
+from tests.support.api import openapi
 from tests.support.banks import ADMIN, add_line, adjust
 from tests.support.servers import environment, serving
 
-DOCUMENT = create_app().openapi()
+DOCUMENT = openapi()
 KNOWN = {"source_id": "east", "adjustment_id": 1, "other_id": 1, "revision": 1}
 
 

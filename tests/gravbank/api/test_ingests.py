@@ -5,11 +5,10 @@ import json
 import zipfile
 
 import pytest
-from fastapi.testclient import TestClient
 
-from gravbank.api.app import create_app
 from tests.gravbank.formats.points.test_gis import ogr2ogr
 from tests.gravbank.records import EOS_RECORD, edited, h77t_row, m77t_row, text_of
+from tests.support.api import api_client
 from tests.support.banks import extracted, run_jobs
 
 CRUISE = {"a.eos": text_of(EOS_RECORD)}
@@ -110,9 +109,7 @@ def test_a_file_name_is_only_a_name(post, finished):
 def test_an_upload_over_the_limit_is_refused_with_or_without_a_length(bank, curator):
     headers = curator | {"Content-Type": "multipart/form-data; boundary=x"}
     body = b'--x\r\nContent-Disposition: form-data; name="files"; filename="a"\r\n\r\n' + bytes(999)
-    with TestClient(
-        create_app(bank.settings.model_copy(update={"max_upload_bytes": 500}))
-    ) as small:
+    with api_client(bank.settings.model_copy(update={"max_upload_bytes": 500})) as small:
         for content in (body, iter([body])):
             response = small.post("/v1/ingests", content=content, headers=headers)
             assert response.status_code == 413

@@ -7,19 +7,18 @@ from contextlib import contextmanager
 import httpx2
 import numpy as np
 import pytest
-from fastapi.testclient import TestClient
 
-from gravbank.api.app import create_app
 from gravbank.api.responses import download
 from gravbank.bank.core import files
 from gravbank.jobs.upkeep import upkeep
+from tests.support.api import api_client
 from tests.support.banks import add_line, add_source, run_jobs
 from tests.support.servers import environment, serving, wait_for
 
 
 @contextmanager
 def limited(bank, **settings):
-    with TestClient(create_app(bank.settings.model_copy(update=settings))) as client:
+    with api_client(bank.settings.model_copy(update=settings)) as client:
         yield client
 
 

@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 import schemathesis
 import shapely
-from fastapi.testclient import TestClient
 from shapely.geometry import shape
 
-from gravbank.api.app import create_app
 from gravbank.bank import stations
 from gravbank.bank.core.access import PUBLIC
 from gravbank.bank.sources import catalogue
+from tests.support.api import api_client
 from tests.support.banks import ADMIN, add_line, add_source, adjust, extracted
 
 NAMES = ["sea", "land", "tracks", "reference-stations", "crossovers"]
@@ -79,7 +78,7 @@ def filled(new_bank):
             new = {"longitude": longitude, "latitude": longitude, "gravity_mgal": 980_000}
             stations.add(bank, ADMIN, stations.NewStation(number=number, **new))
         adjust(bank, screen=False)
-        with TestClient(create_app(bank.settings)) as client:
+        with api_client(bank.settings) as client:
             yield bank, client
 
 

@@ -4,10 +4,9 @@ import sqlite3
 
 import numpy as np
 import pytest
-from fastapi.testclient import TestClient
 
-from gravbank.api.app import create_app
 from gravbank.bank.admin import tokens
+from tests.support.api import api_client
 from tests.support.banks import ADMIN, add_line, adjust
 
 ITEMS = "/ogc/collections/sea/items"
@@ -24,7 +23,7 @@ def filled(new_bank):
         add_line(bank, "d", (3, 1), (3, 2), gravity_mgal=978e3, validity=[2] * 6 + [0] * 35)
         add_line(bank, "restricted", (5, 1), (5, 2), count=7, level=1)
         adjust(bank, screen=False)
-        with TestClient(create_app(bank.settings)) as client:
+        with api_client(bank.settings) as client:
             yield bank, client
 
 

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import tifffile
-from fastapi.testclient import TestClient
 
-from gravbank.api.app import create_app
 from gravbank.bank.curation import offsets
 from gravbank.formats.grids.netcdf import read_netcdf_grid
 from gravbank.formats.text.opening import open_input
+from tests.support.api import api_client
 from tests.support.banks import ADMIN, add_line, add_source, adjust, run_jobs
 from tests.support.fields import field_mgal, grs67_mgal, misread, stations
 
@@ -30,7 +29,7 @@ def filled(new_bank):
         add_line(bank, "long", (50, 0), (55, 0), count=5001)
         offsets.accept(bank, ADMIN, "open", offsets.OffsetRequest(correction_mgal=5, reason="test"))
         adjust(bank, publish=False, screen=False)
-        with TestClient(create_app(bank.settings)) as client:
+        with api_client(bank.settings) as client:
             yield bank, client
 
 

@@ -10,11 +10,11 @@ from urllib.parse import urljoin
 import httpx2
 import pytest
 import uvicorn
-from fastapi.testclient import TestClient
 from pydantic import ValidationError
 
 from gravbank.api.app import create_app
 from gravbank.settings import Settings
+from tests.support.api import api_client
 from tests.support.banks import add_line, run_jobs
 from tests.support.servers import free_port, process, wait_for
 
@@ -121,7 +121,7 @@ def test_other_sites_read_open_data_only_if_the_setting_names_them(bank, client)
     named = bank.settings.model_copy(
         update={"cors_origins": "https://a.example, https://maps.example"}
     )
-    with TestClient(create_app(named)) as shared:
+    with api_client(named) as shared:
         headers = shared.get("/v1/sources", headers=maps).headers
         assert headers[allowed] == "https://maps.example"
         assert "Gravbank-Adjustment" in headers["access-control-expose-headers"]

@@ -12,13 +12,12 @@ import pytest
 import shapefile
 import shapely
 import tifffile
-from fastapi.testclient import TestClient
 from PIL import Image
 from shapely.geometry import shape
 
 from gravadjust.fields.grid import Grid
-from gravbank.api.app import create_app
 from gravbank.bank.fields.registry import register_grid
+from tests.support.api import api_client
 from tests.support.banks import ADMIN, add_line, add_source, adjust
 
 NEW_YEAR_2000_S, DAY_S = 946_684_800, 86_400
@@ -62,7 +61,7 @@ def web(new_bank):
         axes = np.arange(-180.0, 181, 5), np.arange(60.0, 91, 5)
         register_grid(bank, ADMIN, "cap", Grid(*axes, np.add.outer(10 * axes[1], 0 * axes[0])))
         adjust(bank)
-        with TestClient(create_app(bank.settings)) as client:
+        with api_client(bank.settings) as client:
             yield client
 
 

@@ -7,10 +7,8 @@ import pyogrio
 import pyproj
 import pytest
 import shapely
-from fastapi.testclient import TestClient
 
 from gravadjust.marine.simulation import simulate_cruises
-from gravbank.api.app import create_app
 from gravbank.bank import stations
 from gravbank.bank.core.access import Caller
 from gravbank.bank.curation import flags
@@ -19,6 +17,7 @@ from gravbank.bank.gis.tiles.mercator import Tile
 from gravbank.bank.selection.request import Selection
 from gravbank.bank.sources import catalogue
 from gravbank.bank.sources.revisions import Submission, store_source
+from tests.support.api import api_client
 from tests.support.banks import ADMIN, add_line, add_source, adjust, extracted
 
 TO_DEGREES = pyproj.Transformer.from_crs(3857, 4326, always_xy=True, force_over=True)
@@ -75,7 +74,7 @@ def world(new_bank):
         add_source(bank, "polar", **over)
         add_line(bank, "sparse", (60, 30.001), (62, 30.001), count=5)
         add_line(bank, 'odd "\\{a,b}', (100, 1), (100.0001, 1), count=3)
-        with TestClient(create_app(bank.settings)) as client:
+        with api_client(bank.settings) as client:
             yield client
 
 

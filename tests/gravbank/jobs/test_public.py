@@ -5,10 +5,10 @@ from contextlib import contextmanager
 import pytest
 from fastapi.testclient import TestClient
 
-from gravbank.api.app import create_app
 from gravbank.api.limits import client_of
 from gravbank.bank.admin import tokens
 from gravbank.jobs.upkeep import tidy
+from tests.support.api import api_client
 from tests.support.banks import ADMIN, add_line, run_jobs
 
 
@@ -18,12 +18,12 @@ def limited(new_bank):
 
     @contextmanager
     def make(**settings):
-        with new_bank(**settings) as bank, TestClient(app := create_app(bank.settings)) as http:
+        with new_bank(**settings) as bank, api_client(bank.settings) as http:
             add_line(bank, "line", (0, 0), (1, 0))
 
             def order(client, east=1, **how):
                 url, body = "/v1/observations/sea/jobs", {"bbox": f"0,-1,{east},1"}
-                return TestClient(app, client=(client, 1)).post(url, json=body, **how)
+                return TestClient(http.app, client=(client, 1)).post(url, json=body, **how)
 
             order.outcome = lambda ordered: http.get(ordered.headers["location"]).json()
             order.file = lambda ordered: http.get(ordered.headers["location"] + "/file")

@@ -9,9 +9,7 @@ from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
-from fastapi.testclient import TestClient
 
-from gravbank.api.app import create_app
 from gravbank.bank.admin import backups, jobs
 from gravbank.bank.core import journal
 from gravbank.bank.core.access import PUBLIC
@@ -20,6 +18,7 @@ from gravbank.jobs import schedule
 from gravbank.jobs.queue import submit
 from gravbank.jobs.upkeep import MAX_ATTEMPTS, upkeep
 from gravbank.store import dumps
+from tests.support.api import api_client
 from tests.support.banks import ADMIN, add_line, run_jobs
 
 #: Once a day, and twelve hours from now.
@@ -69,7 +68,7 @@ def test_missed_nights_are_made_up_once_and_before_every_waiting_job(bank, auth)
     assert jobs.listed(bank, ADMIN).items == []
 
     let_pass(bank, 3)
-    with TestClient(create_app(bank.settings)) as client:
+    with api_client(bank.settings) as client:
         assert "schedule-overdue" in client.get("/v1/attention", headers=auth("curator")).text
     for caller in PUBLIC, ADMIN:
         submit(bank, caller, "extract", {"domain": "sea", "request": {}})
@@ -100,7 +99,7 @@ def test_a_failed_night_is_logged_journalled_listed_measured_and_sent(
         start = f'gravbank_{name}{{kind="scheduled_adjust"}} '
         return float(client.get("/metrics").text.partition(start)[2].split()[0])
 
-    with TestClient(create_app(bank.settings)) as client:
+    with api_client(bank.settings) as client:
         (found,) = client.get("/v1/attention", headers=curator).json()[0]["findings"]
         assert (found["code"], cause in found["text"]) == ("schedule-failed", True)
         assert (metric("schedule_failing"), metric("schedule_last_success_timestamp_seconds")) == (

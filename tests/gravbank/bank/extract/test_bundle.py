@@ -11,13 +11,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from fastapi.testclient import TestClient
 
-from gravbank.api.app import create_app
 from gravbank.bank.ingest.from_files import ingest_files
 from gravbank.bank.ingest.options import IngestOptions
 from gravbank.bank.ingest.uploads import files_under
 from gravbank.bank.sources import catalogue
+from tests.support.api import api_client
 from tests.support.banks import ADMIN, add_line, adjust
 
 WARNING = "The meter was clamped on day 3.\n1 2 3 " + "Take care. " * 500
@@ -37,7 +36,7 @@ def get(new_bank):
         for name, about in ABOUT.items():
             catalogue.edit(bank, ADMIN, name, catalogue.SourceEdit(**about))
         adjust(bank, screen=False)
-        with TestClient(create_app(bank.settings)) as client:
+        with api_client(bank.settings) as client:
             yield lambda **query: client.get(
                 "/v1/observations/sea", params=query
             ).raise_for_status()

@@ -12,11 +12,9 @@ import pyogrio
 import pyproj
 import pytest
 import rasterio
-from fastapi.testclient import TestClient
 
 from gravadjust.fields import Grid
 from gravadjust.geodesy import free_air_anomaly
-from gravbank.api.app import create_app
 from gravbank.bank.adjusting.cache.subtasks import run_subtask
 from gravbank.bank.extract.delivery import FileRequest, deliver
 from gravbank.bank.fields.registry import register_grid
@@ -29,6 +27,7 @@ from gravbank.bank.products.builder import ProductBuilder
 from gravbank.bank.products.requests import REQUESTS
 from gravbank.bank.selection.request import Selection
 from gravbank.errors import InvalidInputError
+from tests.support.api import api_client
 from tests.support.banks import ADMIN, add_source, adjust, extracted, run_jobs
 from tests.support.terrain import RADIUS_M, distance_m
 
@@ -194,7 +193,7 @@ def test_the_manifest_names_the_models_and_the_contributors_terrain_can_be_asked
 def test_features_and_tiles_carry_the_new_anomalies(mountain, tmp_path):
     names = ["complete_bouguer_mgal", "isostatic_mgal", "disturbance_mgal"]
     expected = columns(mountain, *names, source="cone", density_kg_m3=2000).astype(float)
-    with TestClient(create_app(mountain.settings)) as client:
+    with api_client(mountain.settings) as client:
         answer = client.get("/ogc/collections/land/items/cone:1:24?density_kg_m3=2000").json()
     assert [answer["properties"][name] for name in names] == expected.iloc[24].tolist()
     tile = tile_of(mountain, ADMIN, "land", Tile(9, 270, 255), Selection(density_kg_m3=2000))

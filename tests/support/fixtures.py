@@ -1,6 +1,7 @@
 """Banks on real PostGIS, and the ways into them."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,11 +19,15 @@ from gravbank.store.cluster import Cluster
 from tests.support.api import api_client
 from tests.support.banks import ADMIN
 
+MEMORY = Path("/dev/shm")
+
 
 @pytest.fixture(scope="session")
 def cluster():
     """A private cluster whose database `gravbank` is migrated, to be copied."""
-    with tempfile.TemporaryDirectory(prefix="gravbank-tests-") as home:
+    # Each test copies and drops hundreds of files, which is quicker in memory, if there is room.
+    roomy = os.access(MEMORY, os.W_OK) and shutil.disk_usage(MEMORY).free > 6 * 2**30
+    with tempfile.TemporaryDirectory("", "gravbank-tests-", MEMORY if roomy else None) as home:
         cluster = Cluster(Path(home))
         try:
             with open_bank(Settings(home=Path(home), database_url=None)):

@@ -7,14 +7,17 @@ it may not see. A new route is walked with no change here, unless it needs a val
 
 import itertools
 import json
+import pickle
 import re
 from contextlib import ExitStack
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from cachetools import cached
 from fastapi.testclient import TestClient
 
+from gravadjust.fields import interpolation
 from gravbank.bank.admin import tokens
 from gravbank.bank.curation import flags, offsets
 from gravbank.jobs.queue import submit
@@ -128,6 +131,15 @@ def fill(bank, level):
     job = submit(bank, ADMIN, "extract", {"domain": "sea", "request": {}})
     run_jobs(bank)
     return str(job.id)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def each_fit_once():
+    """The walks fit a covariance to the same points again and again. Any others get their own."""
+    fit = cached({}, key=lambda *arrays: pickle.dumps(arrays))(interpolation.fit_covariance)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(interpolation, "fit_covariance", fit)
+        yield
 
 
 @pytest.fixture(scope="module")

@@ -41,7 +41,8 @@ def shared():
 
 def pytest_collection_modifyitems(config, items):
     if hasattr(config, "workerinput"):
-        items.sort(key=lambda item: [name not in item.nodeid.split("/") for name in LONG_FIRST])
+        depth = len(config.rootpath.parts)
+        items.sort(key=lambda item: [name not in item.path.parts[depth:] for name in LONG_FIRST])
     # Of tests with one id, xdist would run the first and drop the rest without a word.
     if twins := [name for name, count in Counter(it.nodeid for it in items).items() if count > 1]:
         raise pytest.UsageError(f"several tests have the id {twins[0]}")

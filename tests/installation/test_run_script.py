@@ -21,7 +21,7 @@ def script(path, body):
     path.chmod(0o755)
 
 
-def run_with(clone, command, programs, pip=PIP, postgis=True):
+def run_with(clone, command, programs, python=PIP, mypy="", postgis=True):
     """Run ./run with these programs, no Fortran compiler and no sudo, and not as root."""
     tools = clone / "bin"
     for name, body in ({"id": "echo 1000"} | programs).items():
@@ -29,10 +29,11 @@ def run_with(clone, command, programs, pip=PIP, postgis=True):
     for name in "bash dirname ls cut sort tail grep find xargs cat cksum".split():
         (tools / name).symlink_to(shutil.which(name))
     (tools / "python3").symlink_to(sys.executable)
-    for name, body in {"pip": "", "python": pip, "gravbank": 'echo gravbank "$@"'}.items():
+    in_venv = {"pip": "", "python": python, "gravbank": 'echo gravbank "$@"', "mypy": mypy}
+    for name, body in (in_venv | {"ruff": "", "lint-imports": "", "uv": "exit 1"}).items():
         script(clone / ".venv/bin" / name, body)
     (clone / "service/gravbank/web").mkdir(parents=True)
-    for name in "run", "requirements.txt", "pyproject.toml", "hatch_build.py":
+    for name in "run requirements.txt requirements-dev.txt pyproject.toml hatch_build.py".split():
         shutil.copy(ROOT / name, clone)
     env = {"PATH": str(tools)} | ({"GRAVBANK_POSTGRES_BIN": "given"} if postgis else {})
     return subprocess.run(
@@ -74,9 +75,18 @@ def test_a_survey_goes_on_without_a_compiler_but_asks_for_one(tmp_path, command,
 
 
 def test_a_package_managers_log_is_shown_when_it_fails(tmp_path):
-    done = run_with(tmp_path, "demo", APT, pip="echo No space left; exit 1")
+    done = run_with(tmp_path, "demo", APT, python="echo No space left; exit 1")
     assert (done.returncode, done.stdout) == (1, "")
     assert "No space left" in done.stderr
+
+
+@pytest.mark.parametrize("failing", ["nothing", "mypy", "manual", "hatch_build", "pytest"])
+def test_ci_fails_if_any_of_its_steps_does(tmp_path, failing):
+    step = f'case "$0 $*" in */{failing}\\ * | *\\ {failing}*) echo it went wrong; exit 1;; esac'
+    programs = dict.fromkeys("gfortran git curl gmt ogr2ogr chromium nginx".split(), "")
+    done = run_with(tmp_path, "ci", APT | programs, python=step, mypy=step)
+    expected = (0, "") if failing == "nothing" else (1, "it went wrong\n")
+    assert (done.returncode, done.stdout) == expected
 
 
 @pytest.mark.parametrize("present", [True, False])

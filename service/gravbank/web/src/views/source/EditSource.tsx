@@ -6,6 +6,7 @@ import type { SourceView } from "../../api/schema";
 import { CONFIDENTIALITY, DATUMS, FORMULAS, type Job } from "../../api/types";
 import { useParam } from "../../state/router";
 import { AsyncButton, Checkbox, Select, TextInput } from "../../ui/controls";
+import { Notice } from "../../ui/feedback";
 import { JobProgress, useJob } from "../../ui/jobs";
 import { Dialog } from "../../ui/layout";
 
@@ -135,6 +136,11 @@ export function StateSystem({ source, onEdited }: SourceProps) {
               {menu("formula", "Normal gravity formula", FORMULAS)}
               {menu("datum", "Gravity datum", DATUMS)}
             </div>
+            <Notice tone="warning">
+              {(changes.datum ?? source.datum) === "potsdam" &&
+                !((changes.formula ?? source.formula) in FORMULAS) &&
+                "Without a formula, the submitted anomalies are not shifted from Potsdam."}
+            </Notice>
             <AsyncButton variant="primary" disabled={!changed} action={save}>
               Convert the source
             </AsyncButton>

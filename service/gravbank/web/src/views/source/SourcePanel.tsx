@@ -17,8 +17,13 @@ import { ApproveButton, EditSource, type SourceProps, StateSystem } from "./Edit
 export function SourcePanel({
   source,
   onEdited,
+  loading,
   children,
-}: SourceProps & { children?: ComponentChildren }) {
+}: SourceProps & {
+  /** The panel is about to be replaced, and a dialog would lose what was entered in it. */
+  loading?: boolean;
+  children?: ComponentChildren;
+}) {
   const { curator } = useBank();
   const adjustment = useRoute().params.get("adjustment");
   const badges = (
@@ -62,7 +67,8 @@ export function SourcePanel({
       <Section
         title="Metadata"
         actions={
-          curator && (
+          curator &&
+          !loading && (
             <div class="row">
               <StateSystem source={source} onEdited={onEdited} />
               <EditSource source={source} onEdited={onEdited} />

@@ -81,6 +81,9 @@ def _write_math(writer: HTML5Translator, node: nodes.math | nodes.math_block) ->
     """Write TeX as MathML, which a browser draws with no script and no network."""
     block = isinstance(node, nodes.math_block)
     markup = convert(node.astext(), display="block" if block else "inline")
+    # As in TeX, a function's name stands apart, and a bar keeps its size unless `\left` asks.
+    markup = re.sub(r"<mi>([a-z]{2,})</mi>", r'<mi class="function">\1</mi>', markup)
+    markup = re.sub(r"<mo>(&#x02016;|&#x0007C;)", r'<mo stretchy="false">\1', markup)
     # The converter prints a command that it does not know as it stands.
     if unknown := re.findall(r"\\[A-Za-z]+", markup):
         log.warning("the equation has unknown commands: %s", ", ".join(unknown), location=node)

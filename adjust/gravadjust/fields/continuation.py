@@ -98,9 +98,10 @@ def continue_to_points(
 
     Returns
     -------
-    The anomalies in mGal, and the share of each that comes from known nodes. An anomaly is NaN
-    outside the grid, below the ground, and where that share is under 80 %: within about one and a
-    half heights of an edge or a hole.
+    tuple
+        The anomalies in mGal, and the fraction of each that comes from known nodes. An anomaly is
+        NaN outside the grid, below the ground, and where that fraction is under 80 %: within about
+        one and a half heights of an edge or a hole.
     """
     longitude, latitude, height_m = map(as_floats, (longitude, latitude, height_m))
     anomaly, support = np.full(len(height_m), np.nan), np.zeros(len(height_m))

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gravadjust.arrays import Bools, Floats, Ints, gather
-from gravadjust.flags import CheckedBy, Flag, Validity
+from gravadjust.flags import CheckedBy, Flag
 from gravadjust.marine.cross_checks import screened_by_crossovers, without_bad_stretches
 from gravadjust.marine.crossovers.search import find_crossovers
 from gravadjust.marine.field.comparison import FieldMeans
@@ -14,7 +15,7 @@ from gravadjust.marine.field.samples import Sampler
 from gravadjust.marine.joint.estimator import Joint
 from gravadjust.marine.outcome import spans_of
 from gravadjust.marine.problem import point_terms, problem_of, with_control
-from gravadjust.marine.profile import FieldComparison, TrackProfile, profile_of
+from gravadjust.marine.profile import FieldComparison, TrackProfile, in_use, profile_of
 from gravadjust.marine.result import Crossovers, TrackResult
 from gravadjust.marine.settings import Settings
 from gravadjust.marine.stepwise.estimator import Stepwise
@@ -43,7 +44,8 @@ class HeldTrack:
 class Preview:
     """One track after a curator's changes. In `crossovers` it is track 0, and always the first."""
 
-    #: What to add to each of its points.
+    #: What the adjustment adds to each of its points, and what the next one would add.
+    original_mgal: Floats
     correction_mgal: Floats
     flags: tuple[Flag, ...]
     #: The reference field shows a gross fault, which would keep it out of an adjustment.
@@ -89,24 +91,24 @@ def preview_track(
     """
     solver = _HeldSolve(result, held, settings, stations, field, coast)
     new = solver.solve(changed)
-    correction = new.correction_mgal
+    points, correction = np.arange(len(changed.longitude)), new.correction_mgal
+    before = _correction_mgal(original, result.spans, points)
     if not (new.withheld or result.status == "withheld"):
         old = new if changed is original else solver.solve(original)
-        points = np.arange(len(correction))
-        correction = _correction_mgal(original, result.spans, points) + (
-            correction - old.correction_mgal
-        )
+        correction = before + (correction - old.correction_mgal)
     found = new.crossovers
     corrected = [changed.free_air_mgal + correction, *(it.free_air_mgal for it in solver.tracks)]
     measured = [changed.free_air_mgal, *(each.track.free_air_mgal for each in held)]
-    places = [np.arange(len(correction)), *(each.points for each in held)]
+    places = [points, *(each.points for each in held)]
     second_point, second_next = (
         gather(places, found.second_track, end).astype(np.int64)
         for end in (found.second_point, found.second_next)
     )
-    return replace(
-        new,
+    return Preview(
+        original_mgal=before,
         correction_mgal=correction,
+        flags=new.flags,
+        withheld=new.withheld,
         residual_mgal=_difference_mgal(found, corrected),
         crossovers=replace(
             found,
@@ -117,10 +119,17 @@ def preview_track(
     )
 
 
-def left_out(track: Track, flags: Sequence[Flag], settings: Settings) -> Bools:
-    """Mark the points at which an adjustment that gave these flags has no crossovers."""
+def crossed(track: Track, flags: Sequence[Flag], settings: Settings) -> Bools:
+    """Mark the points that an adjustment which gave these flags had in use when it solved."""
     validity = validity_of(track, [each for each in flags if each.reason not in _AFTER_SOLVE])
-    return validity >= (Validity.LAPSED if settings.doubtful_factor else Validity.DOUBTFUL)
+    return in_use(validity, settings)
+
+
+class _Solved(NamedTuple):
+    correction_mgal: Floats
+    flags: tuple[Flag, ...]
+    withheld: bool
+    crossovers: Crossovers
 
 
 class _HeldSolve:
@@ -147,14 +156,14 @@ class _HeldSolve:
             replace(profile_of(each, unscreened), field=on_the_field) for each in self.tracks
         ]
         self._searched = [
-            ~left_out(it, [f for f in it.decisions if f.reason not in _AFTER_SEARCH], settings)
+            crossed(it, [f for f in it.decisions if f.reason not in _AFTER_SEARCH], settings)
             for it in self.tracks
         ]
         self._known = _known_variances(result, [each.result for each in held])
         #: Equal along each run of consecutive points of a held track.
         self._pieces = [None, *(each.points - np.arange(len(each.points)) for each in held)]
 
-    def solve(self, track: Track) -> Preview:
+    def solve(self, track: Track) -> _Solved:
         """Screen, cross and solve one state of the track."""
         settings, own = self._settings, self._profile(checked(track))
         tracks = [replace(track, distance_km=own.distance_km), *self.tracks]
@@ -175,14 +184,12 @@ class _HeldSolve:
         joint = settings.estimator == "joint"
         estimator = Joint(problem, self._known) if joint else Stepwise(problem)
         spans = spans_of(problem, estimator.estimate())[0]
-        residual = problem.misfit_mgal(spans)
         whole = spans[0] if point_mgal is None else replace(spans[0], point_mgal=point_mgal)
-        return Preview(
+        return _Solved(
             correction_mgal=_correction_mgal(tracks[0], whole, np.arange(len(own.used))),
-            flags=screened_by_crossovers(problem, residual)[0].flags,
+            flags=screened_by_crossovers(problem, problem.misfit_mgal(spans))[0].flags,
             withheld=own.withheld,
             crossovers=crossovers,
-            residual_mgal=residual,
         )
 
     def _profile(self, track: Track) -> TrackProfile:

@@ -92,7 +92,7 @@ class TrackProfile:
             free[decision.first : decision.last + 1] = False
         every = (*in_pieces(flags, free), *self.flags)
         validity = validity_of(track, every)
-        used = self.used & _in_use(validity, settings)
+        used = self.used & in_use(validity, settings)
         return replace(
             self, flags=every, used=used, doubtful=used & (validity == Validity.DOUBTFUL)
         )
@@ -130,7 +130,7 @@ def profile_of(
     if withheld := any(each.status == "proposed" for each in gross):
         flags = _withheld(track, (*missing, *copied, *track.decisions), gross[-1])
     validity = validity_of(repaired, flags)
-    used = _in_use(validity, settings) & (not withheld)
+    used = in_use(validity, settings) & (not withheld)
     diagnoses = [*accepted(track), *gross, *notes.missing_data(missing)]
 
     bins, samples, fit, suspects = screened.bins, screened.samples, None, []
@@ -249,7 +249,8 @@ def _withheld(track: Track, flags: Sequence[Flag], fault: Diagnosis) -> tuple[Fl
     return (*flags, *in_pieces([whole], (validity_of(track, flags) < Validity.DOUBTFUL) | blank))
 
 
-def _in_use(validity: Ints, settings: Settings) -> Bools:
+def in_use(validity: Ints, settings: Settings) -> Bools:
+    """Mark the points whose validity lets them be crossed."""
     return validity < (Validity.LAPSED if settings.doubtful_factor else Validity.DOUBTFUL)
 
 

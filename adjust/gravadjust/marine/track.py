@@ -15,6 +15,8 @@ from gravadjust.spans import Spans
 _PER_POINT = (
     "latitude free_air_mgal time_s distance_km depth_m height_m eotvos_mgal leg validity".split()
 )
+#: The kinds of repair that move a track, and the coordinate whose sign each one changes.
+MIRRORED_COLUMN = {"mirror_latitude": "latitude", "mirror_longitude": "longitude"}
 
 
 @dataclass(frozen=True)
@@ -224,10 +226,8 @@ def distance_km(track: Track) -> Floats:
 def mirrored(track: Track, repairs: Iterable[Repair]) -> Track:
     """Apply those of the repairs that move the track."""
     for repair in repairs:
-        if repair.kind == "mirror_latitude":
-            track = replace(track, latitude=-track.latitude)
-        elif repair.kind == "mirror_longitude":
-            track = replace(track, longitude=-track.longitude)
+        if column := MIRRORED_COLUMN.get(repair.kind):
+            track = replace(track, **{column: -getattr(track, column)})
     return track
 
 

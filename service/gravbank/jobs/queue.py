@@ -46,6 +46,7 @@ def add_job(
     kind: str,
     parameters: Mapping[str, Any],
     queue: str = DEFAULT_QUEUE,
+    delay_s: int = 0,
 ) -> Job:
     """Make a job and enqueue it, in the session's transaction."""
     job = Job(
@@ -58,14 +59,14 @@ def add_job(
     )
     session.add(job)
     session.flush()
-    enqueue(session, job, queue)
+    enqueue(session, job, queue, delay_s)
     return job
 
 
-def enqueue(session: Session, job: Job, queue: str = DEFAULT_QUEUE) -> None:
+def enqueue(session: Session, job: Job, queue: str = DEFAULT_QUEUE, delay_s: int = 0) -> None:
     """Enqueue a job. Scheduled runs go first, then jobs with a token, then the public's."""
     priority = 2 if job.kind in SCHEDULED else int(job.role != "public")
-    job.delivery_id = _deferrer(session, TASK, queue, priority).defer(job_id=str(job.id))
+    job.delivery_id = _deferrer(session, TASK, queue, priority, delay_s).defer(job_id=str(job.id))
 
 
 def enqueue_subtasks(session: Session, keys: Sequence[str]) -> None:
@@ -74,6 +75,14 @@ def enqueue_subtasks(session: Session, keys: Sequence[str]) -> None:
     _deferrer(session, SUBTASK, SUBTASK_QUEUE, priority=-1).batch_defer(*arguments)
 
 
-def _deferrer(session: Session, task: str, queue: str, priority: int) -> JobDeferrer:
+def _deferrer(
+    session: Session, task: str, queue: str, priority: int, delay_s: int = 0
+) -> JobDeferrer:
     app = procrastinate.App(connector=procrastinate.SyncPsycopgConnector())
-    return app.configure_task(task, queue=queue, priority=priority, connection=driver(session))
+    return app.configure_task(
+        task,
+        queue=queue,
+        priority=priority,
+        schedule_in={"seconds": delay_s} if delay_s else None,
+        connection=driver(session),
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from typing import Any
 from uuid import UUID
 
 from sqlalchemy import delete, func, select, text, update
@@ -30,6 +31,16 @@ def latest(session: Session, kind: str, *states: str) -> Job | None:
     """The newest job of a kind; in any of these states, if some are given."""
     query = select(Job).where(Job.kind == kind, Job.state.in_(states or STATES))
     return session.scalars(query.order_by(Job.number.desc()).limit(1)).first()
+
+
+def unfinished_alike(
+    session: Session, kind: str, parameters: dict[str, Any], token_id: int | None
+) -> list[Job]:
+    """The queued and running jobs that one token ordered like this, locked until commit."""
+    alike = Job.kind == kind, Job.parameters == parameters, Job.token_id == token_id
+    return list(
+        session.scalars(select(Job).where(*alike, Job.state.in_(UNFINISHED)).with_for_update())
+    )
 
 
 def unfinished_public(session: Session) -> list[Job]:

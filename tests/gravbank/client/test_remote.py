@@ -140,6 +140,7 @@ def command(remote, monkeypatch, capfd, tmp_path):
         "adjustment show 1",
         "adjustment source 1 east",
         "adjustment compare 1 1",
+        "adjustment preview east",
         "adjustment crossovers 1 --external --source east",
         "adjustment report 1 -o out.json",
         "adjustment report 1 -o out.csv",

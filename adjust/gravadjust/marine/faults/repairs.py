@@ -14,7 +14,7 @@ from gravadjust.marine.field.samples import east_and_north
 from gravadjust.marine.legs import noise_mgal, thinned_points
 from gravadjust.marine.result import Diagnosis
 from gravadjust.marine.settings import Settings
-from gravadjust.marine.track import Repair, Track, distance_km, known, mirrored
+from gravadjust.marine.track import MIRRORED_COLUMN, Repair, Track, distance_km, known, mirrored
 from gravadjust.underway.eotvos import eotvos_correction
 
 #: The speed for which the Eotvos correction of a track with no times is worked out: 10 knots.
@@ -220,5 +220,5 @@ def _named(repair: Repair) -> tuple[str, str]:
                 "clock",
                 f"The gravity was logged {amount} {sense} the position to which it belongs.",
             )
-    column = repair.kind.removeprefix("mirror_")
+    column = MIRRORED_COLUMN[repair.kind]
     return "hemisphere", f"The track is in the wrong hemisphere: its {column}s have the wrong sign."

@@ -21,6 +21,7 @@ from gravbank.bank.gis.tiles.vertices import track_lines
 from gravbank.bank.versions import compare, crossovers, per_source, publishing, report, summary
 from gravbank.bank.versions.visible import VisibleVersion
 from gravbank.jobs.queue import submit
+from gravbank.jobs.repeat import RepeatRequest, repeat
 from gravbank.schemas import Page, page_of
 
 router = APIRouter(prefix="/v1", tags=["adjustments"])
@@ -67,6 +68,20 @@ def list_adjustments(
 def get_adjustment(version: Version) -> summary.VersionView:
     """A version's settings, misfit, datum and sub-networks."""
     return summary.describe(version)
+
+
+@router.post("/adjustments/{adjustment_id}/repeat", **ACCEPTED)
+def repeat_adjustment(
+    bank: OpenBank,
+    caller: Curator,
+    adjustment_id: AdjustmentId,
+    request: RepeatRequest | None = None,
+) -> Response:
+    """Adjust the whole bank again with this version's method and settings, without publishing.
+
+    Asking again adds no job while yours is waiting, and replaces yours if it is running.
+    """
+    return accepted(repeat(bank, caller, adjustment_id, request or RepeatRequest()))
 
 
 @router.post("/adjustments/{adjustment_id}/publish")

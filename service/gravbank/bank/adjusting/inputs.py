@@ -9,7 +9,7 @@ from typing import Any
 from gravadjust.flags import Flag, Validity
 from gravadjust.geodesy import free_air_anomaly
 from gravadjust.marine.settings import Settings
-from gravadjust.marine.track import ReferenceStation
+from gravadjust.marine.track import MIRRORED_COLUMN, ReferenceStation
 from gravadjust.spans import Spans
 from gravbank.bank.core import access
 from gravbank.bank.core.access import Holding
@@ -138,6 +138,12 @@ def steps_of(offsets: list[dict[str, Any]], sign: float = 1) -> Iterator[Step]:
     for offset in offsets:
         runs = zip(offset["first_points"] or [0], offset["last_points"] or [None], strict=True)
         yield from ((first, last, sign * offset["correction_mgal"]) for first, last in runs)
+
+
+def mirrors_wanted(repairs: Sequence[RepairDecision]) -> set[str]:
+    """Name the mirrorings that these decisions accept."""
+    kinds = {step["kind"] for it in repairs if it.accepted for step in it.diagnosis["repairs"]}
+    return kinds & MIRRORED_COLUMN.keys()
 
 
 def _hold(

@@ -52,6 +52,11 @@ class AdjustmentRequest(Request):
             raise InvalidInputError(str(error)) from error
 
 
+def request_of(method: str, settings: dict[str, Any]) -> AdjustmentRequest:
+    """Ask for a version's stored method and settings again, whichever field is in use by now."""
+    return AdjustmentRequest(method=method, settings={"reference_field": None} | settings)
+
+
 class Methods(View):
     """The named methods."""
 

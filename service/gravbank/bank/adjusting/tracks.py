@@ -8,7 +8,7 @@ import pyarrow as pa
 from gravadjust.arrays import Floats, Ints
 from gravadjust.flags import Flag
 from gravadjust.marine import Repair
-from gravadjust.marine.track import Tie, Track
+from gravadjust.marine.track import MIRRORED_COLUMN, Tie, Track
 from gravadjust.spans import Spans
 from gravbank.bank.adjusting.inputs import SourceInput, steps_of
 from gravbank.bank.versions.corrections import Step, with_steps
@@ -78,20 +78,24 @@ def spec_of(each: SourceInput) -> TrackSpec:
         steps=list(steps_of(each.offsets)),
         fixed=each.fixed,
         # A mirroring is carried out by a revision of its own.
-        repairs=tuple(Repair(**step) for step in steps if not step["kind"].startswith("mirror")),
+        repairs=tuple(Repair(**step) for step in steps if step["kind"] not in MIRRORED_COLUMN),
         rejected=tuple(it.diagnosis["fault"] for it in each.repairs if not it.accepted),
     )
 
 
 def load(database: Database, spec: TrackSpec) -> LoadedTrack:
     """Read a source's points, and add its accepted offsets."""
+    return from_table(read(database, spec), spec)
+
+
+def read(database: Database, spec: TrackSpec) -> pa.Table:
+    """Read the columns of a source that its track is made from."""
     runs = [
         Run(spec.revision_id, first, first + _READ_POINTS - 1, spec.level)
         for first in range(0, spec.point_count, _READ_POINTS)
     ]
     with database.transaction() as session:
-        table = pa.concat_tables(points.read(session, "sea", [run], spec.columns) for run in runs)
-    return from_table(table, spec)
+        return pa.concat_tables(points.read(session, "sea", [run], spec.columns) for run in runs)
 
 
 def from_table(table: pa.Table, spec: TrackSpec) -> LoadedTrack:
@@ -107,8 +111,7 @@ def from_table(table: pa.Table, spec: TrackSpec) -> LoadedTrack:
 
     free_air = floats(table, "free_air_mgal")
     if spec.steps:
-        steps = with_steps(Spans.constant(0.0), spec.steps)
-        free_air = free_air + steps.offset_mgal[steps.span_of(table["point"].to_numpy())]
+        free_air = free_air + offsets_mgal(spec, table["point"].to_numpy())
     leg = codes("leg")
     if leg is None and "line" in names:
         lines = table["line"].fill_null("").combine_chunks().dictionary_encode()
@@ -140,6 +143,12 @@ def from_table(table: pa.Table, spec: TrackSpec) -> LoadedTrack:
         rejected=spec.rejected,
     )
     return LoadedTrack(track, codes("confidentiality"))
+
+
+def offsets_mgal(spec: TrackSpec, point: Ints) -> Floats:
+    """Sum the accepted offsets at some points of a source."""
+    steps = with_steps(Spans.constant(0.0), spec.steps)
+    return steps.offset_mgal[steps.span_of(point)]
 
 
 def _class_bound(codes: Ints | None, bounds: tuple[float, ...]) -> float | None:

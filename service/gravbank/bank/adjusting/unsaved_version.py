@@ -47,7 +47,7 @@ def unsaved_version(
         parts=[
             _part(each, results.get(each.holding.source.id), screened) for each in inputs.sources
         ],
-        crossovers=_crossovers(result, [each.holding.revision.id for each in crossed], levels),
+        crossovers=crossover_table(result, [each.holding.revision.id for each in crossed], levels),
         networks=[asdict(network) for network in result.networks],
         diagnostics=_as_json(result.diagnostics),
         field_errors=[
@@ -139,9 +139,10 @@ def _as_json(figures: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in values.items() if np.isfinite(value)}
 
 
-def _crossovers(
+def crossover_table(
     result: Adjustment, revision_ids: Sequence[int], levels: Sequence[Ints | None]
 ) -> pa.Table:
+    """Put crossovers in `CROSSOVER_SCHEMA`. The ids and the levels run along the tracks."""
     found = result.crossovers
     columns = {
         "number": np.arange(len(found)),

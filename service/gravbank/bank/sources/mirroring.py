@@ -9,7 +9,8 @@ from collections.abc import Iterator
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gravbank.bank.adjusting.inputs import MIRRORS
+from gravadjust.marine.track import MIRRORED_COLUMN
+from gravbank.bank.adjusting.inputs import MIRRORS, mirrors_wanted
 from gravbank.bank.core import access, journal
 from gravbank.bank.core.access import Caller, Holding
 from gravbank.bank.core.connection import Bank
@@ -20,7 +21,6 @@ from gravbank.store.database import Session, lock
 from gravbank.store.models.decisions import RepairDecision
 from gravbank.store.points import Run
 
-_COLUMNS = {"mirror_longitude": "longitude", "mirror_latitude": "latitude"}
 _READ_POINTS = 262_144
 
 
@@ -37,15 +37,14 @@ def follow_decisions(bank: Bank, caller: Caller) -> None:
             lock(session, f"source {name}")
             for holding in access.visible(session, access.BANK, ids=[name]):
                 standing = decisions.standing(session, RepairDecision, [holding.revision.id])
-                steps = (it for row in standing if row.accepted for it in row.diagnosis["repairs"])
-                wanted = {step["kind"] for step in steps} & _COLUMNS.keys()
+                wanted = mirrors_wanted(standing)
                 if wanted != {*holding.revision.details.get(MIRRORS, ())}:
                     _add_revision(session, caller, holding, wanted)
 
 
 def _add_revision(session: Session, caller: Caller, holding: Holding, wanted: set[str]) -> None:
     source, old, extent = holding
-    turned = [_COLUMNS[kind] for kind in sorted(wanted ^ {*old.details.get(MIRRORS, ())})]
+    turned = [MIRRORED_COLUMN[kind] for kind in sorted(wanted ^ {*old.details.get(MIRRORS, ())})]
     note = f"The sign of {' and '.join(turned)} is changed from revision {old.number}."
     source.revision += 1
     # The digest stays, so that sending the same file again does not undo the repair.

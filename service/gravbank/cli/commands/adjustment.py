@@ -145,6 +145,38 @@ def source(number: Number, source: Source) -> None:
 
 
 @app.command()
+def preview(
+    source: Source,
+    adjustment: Annotated[
+        int | None,
+        typer.Option(
+            min=1, help="The version to start from. Default: the published one, or else the newest."
+        ),
+    ] = None,
+    queue: Annotated[
+        bool,
+        typer.Option(
+            "--queue",
+            help="Also leave the full adjustment, with the same settings, to the workers.",
+        ),
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Show what a cruise's new flags, offsets and repairs do to it, with the other cruises held."""
+    from gravbank.bank.curation.preview import preview
+    from gravbank.cli.preview_text import print_preview
+
+    with connected() as bank:
+        found = bank.call("GET sources/{}/preview", preview, source, adjustment=adjustment)
+        print_json(found) if json else print_preview(found)
+        if queue:
+            from gravbank.jobs.repeat import RepeatRequest, repeat
+
+            job = bank.call("POST adjustments/{}/repeat", repeat, found.adjustment, RepeatRequest())
+            note(f"The full adjustment is job {job.id}.")
+
+
+@app.command()
 def compare(first: Number, second: Number, json: Json = False) -> None:
     """Compare two versions, on the crossovers that both have."""
     from gravbank.bank.versions.compare import Comparison, compare

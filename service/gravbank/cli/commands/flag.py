@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from gravadjust.flags import Validity
-from gravbank.cli.banks import connected
+from gravbank.cli.banks import LocalBank, RemoteBank, connected
 from gravbank.cli.terminal import (
     Decision,
     Json,
@@ -15,6 +15,7 @@ from gravbank.cli.terminal import (
     print_json,
     print_table,
 )
+from gravbank.errors import ConflictError, LimitError
 
 app = typer.Typer(
     name="flag", help="Flag and unflag points, for the next version.", no_args_is_help=True
@@ -24,6 +25,10 @@ By = Annotated[
     Literal["sequence", "point"], typer.Option(help="The column that numbers FIRST and LAST.")
 ]
 First = Annotated[int, typer.Argument(help="The first point of the run.")]
+Preview = Annotated[
+    bool,
+    typer.Option("--preview", help="Then show the effect, as `gravbank adjustment preview` does."),
+]
 
 
 @app.command()
@@ -39,17 +44,23 @@ def add(
     ] = "doubtful",
     reason: Reason = "",
     by: By = "sequence",
+    preview: Preview = False,
 ) -> None:
     """Flag a run of points."""
-    _decide(source, first=first, last=last, by=by, validity=validity, reason=reason)
+    _decide(source, preview, first=first, last=last, by=by, validity=validity, reason=reason)
 
 
 @app.command()
 def clear(
-    source: Source, first: First, last: Last = None, reason: Reason = "", by: By = "sequence"
+    source: Source,
+    first: First,
+    last: Last = None,
+    reason: Reason = "",
+    by: By = "sequence",
+    preview: Preview = False,
 ) -> None:
     """Unflag a run of points: mark it good, whatever the screening or the contributor says."""
-    _decide(source, first=first, last=last, by=by, validity="good", reason=reason)
+    _decide(source, preview, first=first, last=last, by=by, validity="good", reason=reason)
 
 
 @app.command("list")
@@ -71,22 +82,36 @@ def list_(source: Source, json: Json = False) -> None:
 
 
 @app.command()
-def undo(source: Source, decision: Decision) -> None:
+def undo(source: Source, decision: Decision, preview: Preview = False) -> None:
     """Take a decision back."""
     from gravbank.bank.curation import flags
 
     with connected() as bank:
         bank.call("DELETE sources/{}/flags/{}", flags.undo, source, decision)
-    note(f"Decision {decision} is undone, from the next version on.")
+        note(f"Decision {decision} is undone, from the next version on.")
+        if preview:
+            _preview(bank, source)
 
 
-def _decide(source: str, **request: object) -> None:
+def _decide(source: str, preview: bool, **request: object) -> None:
     from gravbank.bank.curation import flags
 
     decision = flags.FlagRequest.model_validate(request)
     with connected() as bank:
         made = bank.call("POST sources/{}/flags", flags.decide, source, decision)
-    count = made.last_point - made.first_point + 1
-    note(
-        f"Decision {made.id}: {count} point(s) are {request['validity']} from the next version on."
-    )
+        count = made.last_point - made.first_point + 1
+        said = f"{count} point(s) are {request['validity']}"
+        note(f"Decision {made.id}: {said} from the next version on.")
+        if preview:
+            _preview(bank, source)
+
+
+def _preview(bank: LocalBank | RemoteBank, source: str) -> None:
+    """Print the preview. If there is none, the decision stands, so the command has not failed."""
+    from gravbank.bank.curation.preview import preview
+    from gravbank.cli.preview_text import print_preview
+
+    try:
+        print_preview(bank.call("GET sources/{}/preview", preview, source))
+    except (ConflictError, LimitError) as error:
+        note(str(error))

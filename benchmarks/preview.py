@@ -3,7 +3,8 @@
     python benchmarks/preview.py
 
 Each cruise in turn gets a stretch that reads too high, which a curator then flags. The table gives
-the RMS difference from the correction of the full adjustment that follows, at the valid points.
+the RMS difference from the correction of the full adjustment that follows, at the valid points,
+in mGal: the median of the trials, and the worst in brackets.
 """
 
 from dataclasses import replace
@@ -24,7 +25,7 @@ ERROR_MGAL, BAD_POINTS = 9.0, 200
 
 def main() -> None:
     tracks = [cruise.track for cruise in simulate_cruises(CRUISES, POINTS, seed=SEED)]
-    print("| Adjustment | Old version, mGal | Preview, mGal | Without the variances, mGal |")
+    print("| Adjustment | Old version | Preview | Without the variances |")
     print("|---|---|---|---|")
     for name, method, field in (
         ("`joint` with a field", "joint", partial(satellite_mgal, seed=SEED)),
@@ -34,7 +35,7 @@ def main() -> None:
     ):
         settings = settings_for(method, {"cross_validate": False})
         misses = np.array([trial(tracks, index, settings, field) for index in range(TRIALS)])
-        cells = [f"{np.median(each):.2f} (worst {each.max():.2f})" for each in misses.T]
+        cells = [f"{np.median(each):.2f} ({each.max():.2f})" for each in misses.T]
         print(f"| {name} | {' | '.join(cells)} |")
 
 

@@ -117,6 +117,26 @@ def test_from_upload_to_publication_and_back(page, site):
     assert done[:7] == ["ingest", "flag", "flag", "flag-undo", "adjust", "publish", "publish"]
 
 
+def test_a_flag_is_previewed_and_one_full_adjustment_follows(page, site):
+    add_line(site.bank, "flagged", (69.997, 0), (70.997, 0), count=101)
+    for name, longitude, value in ("reads-4", 70.25, 4.0), ("reads-12", 70.75, 12.0):
+        add_line(site.bank, name, (longitude, -0.203), (longitude, 0.197), value)
+    first = adjust(site.bank, publish=False, datum_sources="reads-4,reads-12")
+    sign_in(page, site, f"/#/sources/flagged?axis=point&adjustment={first}")
+    for start, end in (0.6, 0.8), (0.8, 0.95):
+        drag(page, on_chart(page, ANOMALY, start), on_chart(page, ANOMALY, end))
+        with page.expect_response("**/repeat"):
+            press(page, "Flag doubtful")
+    preview = page.get_by_role("region", name="Preview")
+    expect(preview.get_by_role("row", name="Mean correction")).to_contain_text("+8.00+4.00")
+    expect(page.get_by_role("figure", name="Correction, mGal")).to_contain_text("Preview")
+    press(page, "Adjust the whole bank now")
+    expect(preview).to_contain_text(f"The full adjustment made version {first + 1}")
+    preview.get_by_role("link", name="Show it here").click()
+    expect(page.get_by_role("region", name=f"of version {first + 1}")).to_contain_text("+4.00")
+    expect(preview).to_be_hidden()
+
+
 def test_one_spike_among_100_000_points_is_seen_found_and_linked_to_the_map(page, site):
     count, spike = 100_000, 61_803
     steps = np.arange(count)
@@ -338,6 +358,9 @@ def test_a_repair_is_seen_against_the_field_and_accepted_undone_and_rejected(pag
     press(repair, "Reject it")
     expect(repair).to_contain_text("Repair rejected")
     assert decisions() == ["rejected"]
+    expect(page.get_by_role("region", name="Preview")).to_contain_text("with its new repairs")
+    press(page, "Cancel the job")
+    expect(page.get_by_text("The job was cancelled.")).to_be_visible()
 
 
 def test_the_page_shows_a_surveys_results(page, site):

@@ -80,15 +80,18 @@ def test_an_upgrade_keeps_the_catalogue_the_decisions_and_the_kept_files(upgrade
 
 def test_a_version_of_the_release_has_a_preview(upgraded):
     _, client = upgraded
-    for number in 1, 2:
-        found = client.get(
-            f"/v1/sources/sim001/preview?adjustment={number}", headers=CURATOR
-        ).json()
-        # One of its two flags was set after both versions.
-        assert found["changes"] == ["flags"]
-        assert found["preview"]["points_in_use"] < found["version"]["points_in_use"]
-        assert found["preview"]["external"]["count"] > 0
-        assert ("did not keep its variances" in "".join(found["notes"])) == (number == 1)
+    # sim003 was flagged between the two versions.
+    earlier, later = (
+        client.get(f"/v1/sources/sim003/preview?adjustment={number}", headers=CURATOR).json()
+        for number in (1, 2)
+    )
+    assert (earlier["changes"], later["changes"]) == (["flags"], [])
+    assert earlier["preview"]["points_in_use"] == earlier["version"]["points_in_use"] - 1
+    assert "did not keep its variances" in earlier["notes"][0]
+    for found in earlier, later:
+        stored, previewed = (found[name]["external"] for name in ("version", "preview"))
+        assert previewed["count"] == stored["count"] > 0
+        assert previewed["rms_after_mgal"] == pytest.approx(stored["rms_after_mgal"], abs=0.05)
 
 
 def test_the_jobs_that_the_release_queued_run_and_their_results_lose_no_key(upgraded):

@@ -1,12 +1,12 @@
 """gravbank adjust."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gravadjust.marine.settings import METHODS
+from gravbank.cli.arrow import keep_arrow_from_pandas
 from gravbank.cli.banks import by_number, connected
 from gravbank.cli.terminal import (
     Json,
@@ -48,7 +48,7 @@ def adjust(
         method=method, file=settings, overrides=assignments(set_), publish=publish
     )
     request.resolved()
-    _keep_arrow_from_pandas()
+    keep_arrow_from_pandas()
     with connected() as bank:
         if queue:
             job = bank.job("adjustments", "adjust", request, None)
@@ -60,25 +60,3 @@ def adjust(
     print_json(version) if json else print_version(version)
     if not publish:
         note(f"To make it the default: gravbank adjustment publish {version.id}")
-
-
-class _NoPandas:
-    """An import finder that refuses pandas."""
-
-    def find_spec(self, name: str, path: object, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError(name)
-
-
-def _keep_arrow_from_pandas() -> None:
-    """Let Arrow look for pandas in vain, which it does once, when it makes its first array.
-
-    An adjustment uses no pandas, and loading it is an eighth of the command on a small bank.
-    """
-    import pyarrow as pa
-
-    sys.meta_path.insert(0, finder := _NoPandas())
-    try:
-        pa.array([0])
-    finally:
-        sys.meta_path.remove(finder)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gravbank.cli.arrow import keep_arrow_from_pandas
 from gravbank.cli.banks import by_number, connected
 from gravbank.cli.terminal import (
     Json,
@@ -166,6 +167,7 @@ def preview(
     from gravbank.bank.curation.preview import preview
     from gravbank.cli.preview_text import print_preview
 
+    keep_arrow_from_pandas()
     with connected() as bank:
         found = bank.call("GET sources/{}/preview", preview, source, adjustment=adjustment)
         print_json(found) if json else print_preview(found)

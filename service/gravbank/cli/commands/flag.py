@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from gravadjust.flags import Validity
+from gravbank.cli.arrow import keep_arrow_from_pandas
 from gravbank.cli.banks import LocalBank, RemoteBank, connected
 from gravbank.cli.terminal import (
     Decision,
@@ -86,6 +87,7 @@ def undo(source: Source, decision: Decision, preview: Preview = False) -> None:
     """Take a decision back."""
     from gravbank.bank.curation import flags
 
+    keep_arrow_from_pandas()
     with connected() as bank:
         bank.call("DELETE sources/{}/flags/{}", flags.undo, source, decision)
         note(f"Decision {decision} is undone, from the next version on.")
@@ -96,6 +98,7 @@ def undo(source: Source, decision: Decision, preview: Preview = False) -> None:
 def _decide(source: str, preview: bool, **request: object) -> None:
     from gravbank.bank.curation import flags
 
+    keep_arrow_from_pandas()
     decision = flags.FlagRequest.model_validate(request)
     with connected() as bank:
         made = bank.call("POST sources/{}/flags", flags.decide, source, decision)

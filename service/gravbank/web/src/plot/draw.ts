@@ -7,6 +7,7 @@ export const COLOURS = {
   main: "#0b5c97",
   faint: "#a3aeb8",
   other: "#d98a00",
+  preview: "#d98a00",
   flag: "#d04a02",
   field: "#7cc7ab",
   tare: "#9b4a8c",

@@ -9,7 +9,13 @@ import { AsyncButton } from "./controls";
 import { Async, Notice } from "./feedback";
 import { capitalised, withoutHints } from "./format";
 
-export function JobProgress({ job }: { job: Loaded<Job<unknown>> }) {
+interface Props {
+  job: Loaded<Job<unknown>>;
+  /** What to say until it starts. */
+  queued?: string;
+}
+
+export function JobProgress({ job, queued = "Waiting for a worker" }: Props) {
   return (
     <Async loaded={job}>
       {(now) => {
@@ -20,9 +26,7 @@ export function JobProgress({ job }: { job: Loaded<Job<unknown>> }) {
         return (
           <div class="job">
             <div class="row spread">
-              <span role="status">
-                {now.state === "queued" ? "Waiting for a worker" : capitalised(stage)}…
-              </span>
+              <span role="status">{now.state === "queued" ? queued : capitalised(stage)}…</span>
               <AsyncButton variant="link" action={() => post(v1`jobs/${now.id}/cancel`)}>
                 Cancel the job
               </AsyncButton>

@@ -26,10 +26,13 @@ export function Corrections({
   source,
   profile,
   detail,
+  onChange,
 }: {
   source: SourceView;
   profile: Profile;
   detail?: CorrectionDetail;
+  /** A curator has decided a repair. */
+  onChange: () => void;
 }) {
   if (!detail)
     return <Notice>The values are as measured: no correction applies in this view.</Notice>;
@@ -48,7 +51,7 @@ export function Corrections({
       <Notice tone={detail.status === "withheld" ? "warning" : "info"}>
         {STATUSES[detail.status]}
       </Notice>
-      <Diagnoses source={source.id} diagnoses={detail.diagnoses} />
+      <Diagnoses source={source.id} diagnoses={detail.diagnoses} onChange={onChange} />
       <Stats
         stats={[
           ["Mean correction", signed(meanCorrection(detail)), "mGal"],
@@ -103,6 +106,7 @@ function sharesOf(checks: string[]): string {
 interface ListProps {
   crossovers: Loaded<CruiseCrossover[]>;
   crossover?: CruiseCrossover;
+  previewed?: CruiseCrossover[];
   internal: boolean;
   internalCount: number;
   onInternal: (shown: boolean) => void;
@@ -112,6 +116,7 @@ interface ListProps {
 export function CrossoverList({
   crossovers,
   crossover,
+  previewed,
   internal,
   internalCount,
   onInternal,
@@ -121,6 +126,12 @@ export function CrossoverList({
     const once = new Map(crossovers.value?.toReversed().map((each) => [each.number, each]));
     return [...once.values()].sort((a, b) => Math.abs(b.after) - Math.abs(a.after));
   }, [crossovers.value]);
+  const keyOf = (each: CruiseCrossover) => `${each.index} ${each.otherPoint} ${each.other}`;
+  const inPreview = useMemo(
+    () => new Map(previewed?.map((each) => [keyOf(each), each.after])),
+    [previewed],
+  );
+  const afterPreview = (each: CruiseCrossover) => inPreview.get(keyOf(each));
   const opener = (each: CruiseCrossover) => (
     <button type="button" class="link" onClick={() => onOpen(each)}>
       {each.number}
@@ -144,6 +155,7 @@ export function CrossoverList({
                 textColumn("With", (each) => (each.external ? each.other : "itself")),
                 numberColumn("Before", (each) => each.before, "mGal", signed),
                 numberColumn("After", (each) => each.after, "mGal", signed),
+                ...(previewed ? [numberColumn("Preview", afterPreview, "mGal", signed)] : []),
               ]}
             />
           ) : (

@@ -17,6 +17,7 @@ import { SourcePanel } from "../source/SourcePanel";
 import { useChartState } from "./chartState";
 import { Corrections, CrossoverList } from "./Corrections";
 import { CrossoverCard, type CruiseCrossover, loadCrossovers } from "./crossovers";
+import { PreviewSection, usePreview } from "./preview";
 import { loadProfile, type Profile } from "./profile";
 import { Profiles } from "./Profiles";
 import { CrossoverOnMap, CrossoversOnMap, TrackOnMap } from "./TrackOnMap";
@@ -62,7 +63,9 @@ function LoadedCruise({
 }: SourceProps & { profile: Profile; detail?: CorrectionDetail }) {
   const { source } = props;
   const state = useChartState(profile);
-  const decisions = useDecisions(source, profile.revision === source.revision);
+  const [changes, setChanges] = useState(0);
+  const onChange = () => setChanges((made) => made + 1);
+  const decisions = useDecisions(source, profile.revision === source.revision, onChange);
   const saved = decisions.saved.value;
   const validity = useMemo(
     () => applyDecisions(profile.point, profile.validity, saved),
@@ -75,6 +78,15 @@ function LoadedCruise({
     detail ? (signal) => loadCrossovers(profile, internal, signal) : null,
     [profile, internal],
   );
+  const adjustment = decisions.allowed && profile.adjustment;
+  const solved = detail?.status === "adjusted" || detail?.status === "uncrossed";
+  const previewing = usePreview(
+    profile,
+    !!adjustment && (solved || changes > 0),
+    changes,
+    internal,
+  );
+  const { preview } = previewing;
   const crossover = crossovers.value?.find((each) => `${each.number}` === number);
   const other = useLoad(
     crossover
@@ -96,10 +108,12 @@ function LoadedCruise({
 
   const panel = (
     <SourcePanel {...props}>
-      <Corrections profile={profile} detail={detail} source={source} />
+      {!!adjustment && <PreviewSection {...previewing} {...{ adjustment, changes }} />}
+      <Corrections {...{ profile, detail, source, onChange }} />
       {detail && (
         <CrossoverList
           {...{ crossovers, crossover, internal }}
+          previewed={preview?.crossovers}
           internalCount={detail.internal.count}
           onInternal={setInternal}
           onOpen={open}
@@ -115,7 +129,7 @@ function LoadedCruise({
   const charts = (
     <>
       <Profiles
-        {...{ state, detail, validity, decisions, crossover }}
+        {...{ state, detail, validity, decisions, crossover, preview }}
         crossovers={crossovers.value}
         onOpen={open}
       />

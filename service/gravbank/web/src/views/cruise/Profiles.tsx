@@ -10,6 +10,7 @@ import { UndoButton } from "../source/FlagControls";
 import { AnomalyChart, CrossoverChart, SeriesChart, seriesOf } from "./charts";
 import { type ChartState, KEYS, onKey, pointerHandlers } from "./chartState";
 import type { CruiseCrossover } from "./crossovers";
+import type { Preview } from "./preview";
 import type { Profile } from "./profile";
 import { Readout, SelectionBar } from "./Readout";
 
@@ -20,6 +21,7 @@ interface Props {
   decisions: Decisions;
   crossovers?: CruiseCrossover[];
   crossover?: CruiseCrossover;
+  preview?: Preview;
   onOpen: (crossover: CruiseCrossover) => void;
 }
 
@@ -30,12 +32,15 @@ export function Profiles({
   decisions,
   crossovers,
   crossover,
+  preview,
   onOpen,
 }: Props) {
   const { axis, axes, profile } = state;
   const [validOnly, setValidOnly] = useState(false);
-  const series = useMemo(() => seriesOf(profile), [profile]);
-  const crossed = !!detail && detail.external.count + detail.internal.count > 0;
+  const series = useMemo(() => seriesOf(profile, preview?.correction), [profile, preview]);
+  const previewed = preview?.crossovers;
+  const crossed =
+    !!detail && (detail.external.count + detail.internal.count > 0 || !!previewed?.length);
   const shared = {
     state,
     ...pointerHandlers(state, decisions.allowed),
@@ -95,7 +100,11 @@ export function Profiles({
           />
         ))}
         {crossed && (
-          <CrossoverChart {...shared} {...{ crossovers, crossover, onOpen }} xLabel={axis.label} />
+          <CrossoverChart
+            {...shared}
+            {...{ crossovers, crossover, previewed, onOpen }}
+            xLabel={axis.label}
+          />
         )}
       </div>
       {state.selected && (

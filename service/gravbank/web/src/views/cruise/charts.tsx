@@ -25,13 +25,15 @@ interface Series {
   down?: boolean;
   /** The name, colour and values of each line. The last one sets the scale. */
   lines: [string, string, Float64Array][];
+  /** All the lines set the scale. */
+  together?: boolean;
 }
 
 /** Closer than this, legs get a tick and no line; wider than this, points get a dot. */
 const MIN_SPACING_PX = { leg: 40, point: 6 };
 
-/** The further charts that this source has values for. */
-export function seriesOf(profile: Profile): Series[] {
+/** The further charts that this source has values for, and one for a preview's correction. */
+export function seriesOf(profile: Profile, preview?: Float64Array): Series[] {
   const { depth, height, eotvos, impliedEotvos, field, sd } = profile;
   const lessField = (values: Float64Array) => field && values.map((value, at) => value - field[at]);
   const of = (title: string, down: boolean, ...lines: [string, string, Float64Array?][]) => ({
@@ -39,7 +41,15 @@ export function seriesOf(profile: Profile): Series[] {
     down,
     lines: lines.filter(([, , values]) => values) as Series["lines"],
   });
+  const applied = preview && profile.corrected.map((value, at) => value - profile.raw[at]);
+  const corrections = of(
+    "Correction, mGal",
+    false,
+    [`Version ${profile.adjustment}`, COLOURS.main, applied],
+    ["Preview", COLOURS.preview, preview],
+  );
   return [
+    { ...corrections, together: true },
     of(
       "Anomaly less the reference field, mGal",
       false,
@@ -130,7 +140,7 @@ export function AnomalyChart(
 export function SeriesChart(props: Shared & { series: Series }) {
   const {
     state,
-    series: { title, down, lines },
+    series: { title, down, lines, together },
   } = props;
   const within = drawnOf(state);
   const along = { x: state.axis.values, within, gaps: state.profile.gaps };
@@ -140,9 +150,11 @@ export function SeriesChart(props: Shared & { series: Series }) {
       {...{ title, down }}
       keys={lines.map(([name, colour]) => !!name && [name, colour])}
       x={state.view}
-      y={rangeOf([lines.at(-1)![2].subarray(within[0], within[1] + 1)])}
+      y={rangeOf(
+        lines.slice(together ? 0 : -1).map(([, , y]) => y.subarray(within[0], within[1] + 1)),
+      )}
       paint={(plot) => lines.forEach(([, colour, y]) => drawLine(plot, { ...along, y }, colour, 1))}
-      inputs={[state.axis]}
+      inputs={[state.axis, lines]}
     >
       <Marks state={state} />
     </Chart>
@@ -153,17 +165,18 @@ export function CrossoverChart(
   props: Shared & {
     crossovers?: CruiseCrossover[];
     crossover?: CruiseCrossover;
+    previewed?: CruiseCrossover[];
     onOpen: (crossover: CruiseCrossover) => void;
   },
 ) {
-  const { state, crossovers, crossover, onOpen } = props;
+  const { state, crossovers, crossover, previewed, onOpen } = props;
   const { axis, view } = state;
-  const shown = useMemo(
+  const [shown, foreseen] = useMemo(
     () =>
-      (crossovers ?? []).filter(
-        ({ index }) => axis.values[index] >= view[0] && axis.values[index] <= view[1],
+      [crossovers, previewed].map((all = []) =>
+        all.filter(({ index }) => axis.values[index] >= view[0] && axis.values[index] <= view[1]),
       ),
-    [crossovers, axis, ...view],
+    [crossovers, previewed, axis, ...view],
   );
   function paint(plot: PlotArea) {
     drawGuide(plot, { y: 0 });
@@ -173,6 +186,8 @@ export function CrossoverChart(
     ];
     for (const each of shown) before(axis.values[each.index], each.before);
     for (const each of shown) after(axis.values[each.index], each.after);
+    const preview = marker(plot, "cross", COLOURS.preview, 3.4);
+    for (const each of foreseen) preview(axis.values[each.index], each.after);
     const ring = marker(plot, "ring", COLOURS.flag, 6);
     for (const each of shown)
       if (each.number === crossover?.number) ring(axis.values[each.index], each.after);
@@ -195,10 +210,14 @@ export function CrossoverChart(
       keys={[
         ["Before", COLOURS.guide, "ring"],
         ["After", COLOURS.main, "dot"],
+        !!previewed && ["Preview", COLOURS.preview, "cross"],
       ]}
       grow={1.5}
       x={view}
-      y={rangeOf([[0], shown.map((each) => each.before), shown.map((each) => each.after)], 0.14)}
+      y={rangeOf(
+        [[0], shown.map((each) => each.before), [...shown, ...foreseen].map((each) => each.after)],
+        0.14,
+      )}
       paint={paint}
       inputs={[shown, crossover]}
       onClick={click}

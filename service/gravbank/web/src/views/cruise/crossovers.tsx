@@ -131,7 +131,6 @@ export interface CruiseCrossover {
   after: number;
 }
 
-/** A crossover of a cruise with itself is seen twice, once from each pass. */
 export async function loadCrossovers(
   profile: Profile,
   internal: boolean,
@@ -142,6 +141,11 @@ export async function loadCrossovers(
     query,
     signal,
   });
+  return seenFrom(profile, found);
+}
+
+/** A crossover of a cruise with itself is seen twice, once from each pass. */
+export function seenFrom(profile: Profile, found: Crossover[]): CruiseCrossover[] {
   const sides = [
     ["first", "second", 1],
     ["second", "first", -1],

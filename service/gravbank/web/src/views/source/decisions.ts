@@ -13,14 +13,15 @@ export const DOUBTFUL = 2;
 export type Decisions = ReturnType<typeof useDecisions>;
 
 /** `current` says whether the points on show are those of the source's present revision. */
-export function useDecisions(source: SourceView, current: boolean) {
+export function useDecisions(source: SourceView, current: boolean, onChange?: () => void) {
   const allowed = useBank().curator && current;
   const path = v1`sources/${source.id}/flags`;
   const saved = useGet<DecisionView[]>(allowed ? path : null);
   const { busy, error, run } = useAction();
   // The ids that each action in this view made, so that one undo takes back one action.
   const undoStack = useRef<number[][]>([]);
-  const change = (work: () => Promise<void>) => run(() => work().finally(saved.reload));
+  const change = (work: () => Promise<void>) =>
+    run(() => work().then(onChange).finally(saved.reload));
 
   const decide = (runs: Range[], validity: FlagRequest["validity"], reason: string) =>
     change(async () => {

@@ -22,8 +22,14 @@ const STATUS_BADGES: Record<string, [Tone | undefined, string]> = {
   noted: ["info", "Noted"],
 };
 
+interface DiagnosesProps {
+  source: string;
+  diagnoses: DiagnosisView[];
+  onChange?: () => void;
+}
+
 /** What a version found wrong with a source. A curator gets the present state of each repair. */
-export function Diagnoses({ source, diagnoses }: { source: string; diagnoses: DiagnosisView[] }) {
+export function Diagnoses({ source, diagnoses, onChange }: DiagnosesProps) {
   const { curator } = useBank();
   const repairs = useGet<RepairView[]>(curator ? v1`sources/${source}/repairs` : null);
   const open = repairs.value ?? [];
@@ -31,7 +37,11 @@ export function Diagnoses({ source, diagnoses }: { source: string; diagnoses: Di
     <>
       <LoadError loaded={repairs} />
       {open.map((repair) => (
-        <Repair key={repair.fault} repair={repair} onChange={repairs.reload} />
+        <Repair
+          key={repair.fault}
+          repair={repair}
+          onChange={() => (repairs.reload(), onChange?.())}
+        />
       ))}
       {diagnoses
         .filter(({ fault }) => !open.some((repair) => repair.fault === fault))

@@ -80,14 +80,16 @@ def test_an_upgrade_keeps_the_catalogue_the_decisions_and_the_kept_files(upgrade
 
 def test_a_version_of_the_release_has_a_preview(upgraded):
     _, client = upgraded
-    # sim003 was flagged between the two versions.
+    # sim003 was flagged between the two versions, and some of its records are classified.
+    url = "/v1/sources/sim003/preview"
+    assert client.get(url, headers=CURATOR).status_code == 403
+    admin = {"Authorization": f"Bearer {EXPECTED['tokens']['admin']}"}
     earlier, later = (
-        client.get(f"/v1/sources/sim003/preview?adjustment={number}", headers=CURATOR).json()
-        for number in (1, 2)
+        client.get(f"{url}?adjustment={number}", headers=admin).json() for number in (1, 2)
     )
     assert (earlier["changes"], later["changes"]) == (["flags"], [])
     assert earlier["preview"]["points_in_use"] == earlier["version"]["points_in_use"] - 1
-    assert "did not keep its variances" in earlier["notes"][0]
+    assert "kept no variances" in earlier["notes"][0]
     for found in earlier, later:
         stored, previewed = (found[name]["external"] for name in ("version", "preview"))
         assert previewed["count"] == stored["count"] > 0

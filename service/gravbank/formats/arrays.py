@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gravadjust.arrays import Floats
+from gravadjust.arrays import Floats, Ints
 from gravbank.columns import TIME
 
 
@@ -14,6 +14,11 @@ def floats(table: pa.Table, name: str) -> Floats:
     """Give a column as floats, and a time as seconds since 1970. A missing column is all NaN."""
     values = numbers_of(table, name)
     return values / 1e6 if name.endswith("time") else values
+
+
+def derived_bits(table: pa.Table) -> Ints:
+    """Give the `Derived` bits of each point, which say what the bank filled in."""
+    return np.nan_to_num(floats(table, "derived")).astype(np.int64)
 
 
 def reals(values: Floats, decimals: int | None = None) -> pa.Array:

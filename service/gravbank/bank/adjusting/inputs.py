@@ -58,7 +58,7 @@ class SourceInput:
     fixed_diagnoses: list[dict[str, Any]] = field(default_factory=list)
     #: Its kind of Bouguer anomaly, its terrain corrections and the geoid.
     reduction: dict[str, Any] = field(default_factory=dict)
-    #: The diagnosis for which the schedule leaves it out, if it fits badly.
+    #: The diagnosis for which it is left out: an awaited mirroring, or the schedule's misfit.
     withheld: dict[str, Any] | None = None
 
     @property
@@ -128,6 +128,7 @@ def read_inputs(
         records = reductions.to_record(bank, session, [each.holding for each in inputs.values()])
         for each, record in zip(inputs.values(), records, strict=True):
             each.reduction = record
+            each.withheld = _awaited_mirroring(each)
         if settings.hold_version is not None:
             _hold(session, inputs, settings.hold_version, settings)
         return AdjustmentInputs(list(inputs.values()), list(_stations(session)), grid)
@@ -144,6 +145,27 @@ def mirrors_wanted(repairs: Sequence[RepairDecision]) -> set[str]:
     """Name the mirrorings that these decisions accept."""
     kinds = {step["kind"] for it in repairs if it.accepted for step in it.diagnosis["repairs"]}
     return kinds & MIRRORED_COLUMN.keys()
+
+
+def _awaited_mirroring(each: SourceInput) -> dict[str, Any] | None:
+    """Diagnose a revision that lies elsewhere than the decisions on it want.
+
+    A mirroring adds a revision, which it cannot do while a later one is held for review.
+    """
+    if mirrors_wanted(each.repairs) == {*each.holding.revision.details.get(MIRRORS, ())}:
+        return None
+    return {
+        "fault": "hemisphere",
+        "message": (
+            "It is left out until its positions are mirrored, which cannot be done while a "
+            "replacement of it is held for review."
+        ),
+        "status": "noted",
+        "repairs": [],
+        "first": 0,
+        "last": each.holding.extent.last_point,
+        "evidence": {},
+    }
 
 
 def _hold(

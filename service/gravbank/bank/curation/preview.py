@@ -19,7 +19,7 @@ from gravadjust.marine.result import Adjustment, TrackResult
 from gravadjust.marine.settings import Settings
 from gravadjust.marine.track import Repair, Track, distance_km, validity_of
 from gravbank.bank.adjusting import tracks
-from gravbank.bank.adjusting.inputs import MIRRORS, SourceInput, mirrors_wanted, read_inputs
+from gravbank.bank.adjusting.inputs import SourceInput, read_inputs
 from gravbank.bank.adjusting.request import request_of
 from gravbank.bank.adjusting.unsaved_version import crossover_table
 from gravbank.bank.core.access import Caller, changeable
@@ -84,7 +84,7 @@ def preview(
 
     # Make a track of each. They share their points, which are read once.
     table = tracks.read(bank.database, tracks.spec_of(now))
-    checks = errors_of(part, now.holding.source.kind, table)[1].astype(np.uint8)
+    checks = errors_of(part.point_errors, "sea", table)[1].astype(np.uint8)
     result = replace(result_of(source_id, part), checked_by=checks)
     original = _track(table, then, part, result)
     changed = _track(table, now, part, result) if changes else original
@@ -111,7 +111,7 @@ def preview(
     elif "repairs" in changes and not field:
         notes.append("Only the full adjustment can tell whether it still has a gross fault.")
     if changes and settings.estimator == "joint" and not part.variances:
-        notes.append("This version did not keep its variances, so the preview is rougher.")
+        notes.append("The version kept no variances for it, so the preview is rougher.")
 
     # Put the version and the preview side by side, with the accepted offsets in both.
     ids = [now.holding.revision.id, *held]
@@ -175,14 +175,14 @@ def _as_it_stands(found: list[SourceInput], then: SourceInput, part: VersionSour
         reason = "it is withdrawn"
     elif (now := found[0]).holding.revision.id != part.revision_id:
         reason = "it has just been replaced"
+    elif now.withheld:
+        reason = "its repair moves it to another hemisphere, which takes a full adjustment"
     elif part.status == "excluded" or not now.crossed:
         reason = "it is excluded from adjustments, or was from this one"
     elif part.status == "duplicate":
         reason = "it repeats another source, whose correction it takes"
     elif part.status == "withheld" and "repairs" not in _changes(then, now):
         reason = "it is withheld until a curator accepts or rejects its repair"
-    elif mirrors_wanted(now.repairs) != {*now.holding.revision.details.get(MIRRORS, ())}:
-        reason = "its repair moves it to another hemisphere, which takes a full adjustment"
     else:
         return now
     raise ConflictError(f"Source {then.holding.source.id!r} has no preview: {reason}.")

@@ -24,7 +24,7 @@ from gravbank.bank.versions.corrections import (
 from gravbank.bank.versions.errors import CHECKS, STATED, errors_of
 from gravbank.bank.versions.reductions import ReductionBasis
 from gravbank.columns import COLUMNS, Derived
-from gravbank.formats.arrays import floats, reals
+from gravbank.formats.arrays import derived_bits, floats, reals
 
 _CORRECTED = {"free_air_mgal", "bouguer_mgal", "gravity_mgal", "correction_mgal"}
 _ANOMALIES = {"free_air_mgal", "bouguer_mgal", "free_air_raw_mgal"}
@@ -160,7 +160,7 @@ class ColumnMaker:
 
 def _without_derived(columns: dict[str, pa.Array], stored: pa.Table) -> dict[str, pa.Array]:
     """Blank the values that the submitted file left blank and the bank filled in."""
-    derived = np.nan_to_num(floats(stored, "derived")).astype(np.int64)
+    derived = derived_bits(stored)
     blanks = {
         "sequence": derived & Derived.SEQUENCE != 0,
         "bouguer_mgal": derived & (Derived.FREE_AIR | Derived.BOUGUER) == Derived.BOUGUER,

@@ -27,7 +27,8 @@ _READ_POINTS = 262_144
 def follow_decisions(bank: Bank, caller: Caller) -> None:
     """Add a revision to each source whose positions are not as the standing decisions want them.
 
-    That mirrors a source whose repair was accepted, and turns it back once that is undone.
+    That mirrors a source whose repair was accepted, and turns it back once that is undone. No
+    revision can be put before one that is held for review, so versions withhold such a source.
     """
     caller.require("curator")
     with bank.transaction() as session:

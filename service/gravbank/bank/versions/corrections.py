@@ -17,11 +17,12 @@ from numpy.typing import NDArray
 from gravadjust.arrays import Bools, Floats, Ints
 from gravadjust.flags import Flag, Validity
 from gravadjust.geodesy import normal_gravity
+from gravadjust.marine.track import MIRRORED_COLUMN
 from gravadjust.spans import Spans
 from gravbank.bank.core.connection import Bank
 from gravbank.bank.core.lru import BankCache
 from gravbank.columns import Derived
-from gravbank.formats.arrays import floats
+from gravbank.formats.arrays import derived_bits, floats
 from gravbank.store import versions
 from gravbank.store.models.versions import SPAN_COLUMNS, VersionSource
 from gravbank.store.records import compressed, expanded
@@ -156,9 +157,9 @@ def without_unrepairable(part: VersionSource | None, stored: pa.Table) -> pa.Tab
     Gravity that disagrees with the faulty anomaly may never have had the fault. A Bouguer anomaly
     that the contributor gave may be in the wrong unit as a whole, which no addition mends.
     """
-    if not (kinds := repairs_in(part) - {"mirror_latitude", "mirror_longitude"}):
+    if not (kinds := repairs_in(part) - MIRRORED_COLUMN.keys()):
         return stored
-    derived = np.nan_to_num(floats(stored, "derived")).astype(np.int64)
+    derived = derived_bits(stored)
     implied_mgal = floats(stored, "gravity_mgal") - normal_gravity(floats(stored, "latitude"))
     agrees = np.abs(implied_mgal - floats(stored, "free_air_mgal")) < _AGREEMENT_MGAL
     blanks = {

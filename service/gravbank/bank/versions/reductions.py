@@ -18,7 +18,7 @@ from gravbank.bank.core.connection import Bank
 from gravbank.bank.core.lru import BankCache
 from gravbank.bank.fields import grids
 from gravbank.columns import Derived
-from gravbank.formats.arrays import floats
+from gravbank.formats.arrays import derived_bits, floats
 from gravbank.sites import SITE_COLUMNS, ground_height_m
 from gravbank.store import land, points
 from gravbank.store.database import Session
@@ -159,7 +159,7 @@ def bouguer_kind(session: Session, holding: Holding) -> BouguerKind:
 
 def submitted_bouguer(stored: pa.Table) -> Floats:
     """The stored Bouguer anomalies, but for those that the bank filled in."""
-    derived = np.nan_to_num(floats(stored, "derived")).astype(np.int64) & Derived.BOUGUER
+    derived = derived_bits(stored) & Derived.BOUGUER
     return np.where(derived, np.nan, floats(stored, "bouguer_mgal"))
 
 

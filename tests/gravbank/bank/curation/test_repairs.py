@@ -241,6 +241,16 @@ def test_a_wrong_hemisphere_is_repaired_and_turned_back_by_new_revisions(bank, c
     cli("repair", "undo", "south", decision)
     assert latitudes()[:2] == (3, -1)
 
+    # A replacement that is held for review blocks the mirroring. With no field to find the fault
+    # again, the source would be adjusted where it lies.
+    cli("repair", "accept", "south")
+    assert "another hemisphere" in cli("adjustment", "preview", "south", status=1).stderr
+    add_cruise(bank, "south", 0, replace=True, about={"hold": True})
+    cli("adjust", "--method", "bias")
+    found = json.loads(cli("adjustment", "source", 4, "south").stdout)
+    assert (found["revision"], found["status"]) == (3, "withheld")
+    assert "held for review" in found["diagnoses"][0]["message"]
+
 
 def test_diagnoses_and_repairs_tell_nothing_of_hidden_records(faulty, client, auth):
     bank, curator = faulty, auth("curator")

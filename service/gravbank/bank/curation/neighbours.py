@@ -50,19 +50,21 @@ def held_tracks(
         np.concatenate([between[f"{side}_{name}"].to_numpy() for side in ("first", "second")])
         for name in ("revision_id", "point")
     )
-    names = {it.revision.id: it.source.id for it in version.revisions.holdings}
-    del names[own]
+    others = {it.revision.id: it for it in version.revisions.holdings if it.revision.id != own}
+    levels = {key: each.extent.level for key, each in others.items()}
     with version.bank.transaction(snapshot=True) as session:
         boxes = [*_boxes(track, reopened, min(max_gap_km / 2, _WIDEST_MARGIN_KM))]
         wanted = np.vstack(
             [
                 np.column_stack([revision, point, point])[revision != own],
-                *_runs_in(session, [*names], boxes),
+                *_runs_in(session, levels, boxes),
             ]
         )
         ids = np.unique(wanted[:, 0]).tolist()
         parts = versions.parts(session, version.number, ids, "correction", "findings")
-        crossed = [names[it] for it in ids if parts[it].status not in ("excluded", "withheld")]
+        crossed = [
+            others[it].source.id for it in ids if parts[it].status not in ("excluded", "withheld")
+        ]
         holdings = access.visible(session, caller, version=version.number, ids=crossed)
         found = {}
         for holding in holdings:
@@ -90,9 +92,9 @@ def result_of(name: str, part: VersionSource) -> TrackResult:
     )
 
 
-def _runs_in(session: Session, revision_ids: list[int], boxes: list[Box]) -> Iterator[Ints]:
+def _runs_in(session: Session, levels: dict[int, int], boxes: list[Box]) -> Iterator[Ints]:
     for start in range(0, len(boxes), _BOXES_AT_ONCE):
-        runs = points.runs_in_boxes(session, "sea", revision_ids, boxes[start:][:_BOXES_AT_ONCE])
+        runs = points.runs_in_boxes(session, "sea", levels, boxes[start:][:_BOXES_AT_ONCE])
         yield np.array(runs, np.int64).reshape(-1, 3)
 
 

@@ -18,6 +18,7 @@ from gravbank.formats.grids.raster import (
     GridOptions,
     Raster,
     check_range,
+    ellipsoid_notes,
     not_geographic,
     on_disk,
     standardised,
@@ -62,6 +63,7 @@ def open_netcdf(file: Input, options: GridOptions) -> Iterator[Raster]:
                 _read_last_values(path)
             crs = options.crs or _crs(dataset, layer, options)
             axes = _projected_axes(dataset, layer, crs) if crs else _degree_axes(dataset, layer)
+            crs = crs or _datum(dataset, layer, options)
             (x_name, x), (y_name, y) = axes["x"], axes["y"]
             dimensions = layer.dimensions
             _cache_a_band_of_chunks(layer, y_name)
@@ -77,6 +79,8 @@ def open_netcdf(file: Input, options: GridOptions) -> Iterator[Raster]:
                 return np.asarray(sign * (band if by_rows else band.T))
 
             stored = Raster(label, layer.name, x, y, read_rows, crs)
+            if getattr(layer, "standard_name", "") == "height_above_reference_ellipsoid":
+                stored.notes.extend(ellipsoid_notes(options))
             raster = standardised(stored, str(getattr(layer, "units", "")).strip(), options)
         yield raster
 
@@ -157,6 +161,13 @@ def _crs(dataset: Node, layer: Node, options: GridOptions) -> str | None:
         return pyproj.CRS.from_cf(mapping.__dict__).to_wkt()
     except (pyproj.exceptions.CRSError, KeyError) as error:
         raise not_geographic(f"its projection {projection} is not described in full") from error
+
+
+def _datum(dataset: Node, layer: Node, options: GridOptions) -> str | None:
+    """Return the geographic system that a grid of heights names, which may be on an old datum."""
+    mapping = dataset.variables.get(getattr(layer, "grid_mapping", ""))
+    wkt = getattr(mapping, "crs_wkt", "") or getattr(mapping, "spatial_ref", "")
+    return str(wkt) if wkt and options.quantity != "anomaly" else None
 
 
 def _coordinates(dataset: Node, layer: Node) -> Iterator[tuple[str, Floats, str, list[str]]]:

@@ -95,6 +95,8 @@ def standardised(stored: Raster, file_units: str, options: GridOptions) -> Raste
     if not (options.units or file_units):
         notes.append(f"{stored.variable} names no unit, and is taken to be in {unit}")
     factor = unit_factor(options.units or file_units or unit, options.quantity)
+    if stored.crs and re.search("(?i)ellipsoidal height", stored.crs):
+        notes += ellipsoid_notes(options)
     crs = _unless_wgs84(stored.crs, float(x[len(x) // 2]), float(y[len(y) // 2]))
     if crs is None:
         if np.ptp(np.sign(np.diff(x))):
@@ -116,6 +118,15 @@ def standardised(stored: Raster, file_units: str, options: GridOptions) -> Raste
         return values
 
     return replace(stored, x=x, y=y, read_rows=read_rows, crs=crs, notes=notes)
+
+
+def ellipsoid_notes(options: GridOptions) -> list[str]:
+    """Say what is wrong with a grid whose file puts its values above the ellipsoid, if anything."""
+    note = (
+        "the file says that its heights are above the ellipsoid, but they are taken as above sea "
+        "level: subtract the geoid first, or they are off by its height"
+    )
+    return [note] if options.quantity == "elevation" else []
 
 
 def unit_factor(units: str, quantity: Quantity) -> float:

@@ -4,10 +4,13 @@ import subprocess
 import netCDF4
 import numpy as np
 import pytest
+from pyproj import CRS
 
 from gravadjust.fields.grid import Grid, grid_axes
 from gravbank.errors import InvalidInputError
 from gravbank.formats.grids.netcdf import read_netcdf_grid
+from gravbank.formats.grids.raster import GridOptions
+from gravbank.formats.grids.readers import open_grid
 from gravbank.formats.grids.writers import GridLabel, write_geotiff, write_netcdf_grid
 from gravbank.formats.text.opening import open_input
 
@@ -129,3 +132,26 @@ def test_real_grids_are_sampled_as_gmt_does_or_refused(shared, tmp_path):
     )
     with pytest.raises(InvalidInputError, match=r"not geographic.*Mercator"):
         read_netcdf_grid(open_input(shared / "data/fields/tasman_grav.nc"))
+
+
+def heights_in(path):
+    with open_grid([open_input(path)], GridOptions("elevation")) as raster:
+        return raster
+
+
+def test_heights_in_netcdf_keep_an_old_datum(tmp_path):
+    axes = {"y": ([35, 36], NORTH), "x": ([139, 140, 141], EAST)}
+    for code, kept in ((4301, True), (4326, False)):
+        grid_file(tmp_path, axes, grid_mapping="crs")
+        with netCDF4.Dataset(tmp_path / "f.nc", "a") as file:
+            file.createVariable("crs", "i4").setncatts(CRS(code).to_cf())
+        # The Tokyo datum lies 450 m from WGS 84.
+        assert ("Tokyo" in (heights_in(tmp_path / "f.nc").crs or "")) == kept
+
+
+def test_an_elevation_model_on_the_ellipsoid_gets_a_note(tmp_path):
+    grid_file(tmp_path, GEOGRAPHIC, standard_name="height_above_reference_ellipsoid")
+    run(tmp_path, "gdal_translate -a_srs EPSG:4979 f.nc f.tif")
+    run(tmp_path, "gdal_translate -a_srs EPSG:4326+3855 f.nc g.tif")
+    for name, noted in (("f.nc", True), ("f.tif", True), ("g.tif", False)):
+        assert ("above the ellipsoid" in " ".join(heights_in(tmp_path / name).notes)) == noted

@@ -46,6 +46,7 @@ class _Value:
     decimals: int = 0
     null: str = ""
     unit: str = ""
+    meaning: str = ""
 
 
 def unpack(file: Input, options: ReadOptions, about: FileDescription) -> Iterator[pa.Table]:
@@ -57,6 +58,7 @@ def unpack(file: Input, options: ReadOptions, about: FileDescription) -> Iterato
         for value in values
         if value.name and value.unit
     }
+    about.meanings = {value.name: value.meaning for value in values if value.name}
     remarks = [
         file.side_files[each] for each in (".des", ".met", ".prj") if each in file.side_files
     ]
@@ -137,6 +139,7 @@ def _add_field(values: list[_Value], field: re.Match[str]) -> None:
         int(decimals[:2] or 0) * (kind.upper() == "F"),
         said.get("NULL", ""),
         said.get("UNIT", ""),
+        remarks,
     )
     values += [value] * count
 

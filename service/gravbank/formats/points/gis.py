@@ -89,8 +89,8 @@ def unpack_shapefile(
         )
     if prj := file.side_files.get(".prj"):
         about.crs = stated_crs(file, options, lambda: CRS.from_wkt("".join(prj.lines())))
-    elif not options.mapping.get("crs"):
-        about.notes.append(f"{WARNING}there is no .prj, so WGS 84 is assumed (option crs)")
+    else:
+        _warn_of_no_system("there is no .prj", options, about)
     with (
         file.on_disk() as shp_path,
         file.side_files[".dbf"].on_disk() as dbf_path,
@@ -132,21 +132,23 @@ def unpack_geopackage(
         layers = {
             row[0]: row[1:]
             for row in database.execute(
-                "SELECT table_name, column_name, srs_id, definition FROM gpkg_geometry_columns "
+                "SELECT table_name, column_name, srs_id, definition, organization, "
+                "organization_coordsys_id FROM gpkg_geometry_columns "
                 "LEFT JOIN gpkg_spatial_ref_sys USING (srs_id) "
                 "WHERE upper(geometry_type_name) IN ('POINT', 'MULTIPOINT', 'GEOMETRY')"
             )
             if row[0] in stored
         }
         layer = _chosen_layer(file, [*layers], options.mapping.get("sheet"))
-        geometry, srs_id, definition = layers[layer]
+        geometry, srs_id, definition, authority, code = layers[layer]
         # The systems 0 and -1 are the undefined ones.
         if srs_id > 0 and definition != "undefined":
             about.crs = stated_crs(file, options, lambda: CRS.from_wkt(definition))
-        elif not options.mapping.get("crs"):
-            about.notes.append(
-                f"{WARNING}the layer has no system, so WGS 84 is assumed (option crs)"
-            )
+        # A system with heights has no definition in the older WKT, but it has a code.
+        elif srs_id > 0 and str(authority).upper() == "EPSG":
+            about.crs = stated_crs(file, options, lambda: CRS.from_epsg(code))
+        else:
+            _warn_of_no_system("the layer has no system", options, about)
         rows = database.execute(
             'SELECT * FROM "{}" ORDER BY rowid'.format(layer.replace('"', '""'))
         )
@@ -172,8 +174,11 @@ def unpack_geoparquet(
         if b"geo" in metadata:
             geo = json.loads(metadata[b"geo"])
             geometry = geo["primary_column"]
-            if "crs" in (described := geo["columns"][geometry]) and described["crs"]:
-                about.crs = stated_crs(file, options, lambda: CRS.from_json_dict(described["crs"]))
+            # With no such member the system is WGS 84, and a null one is unknown.
+            if stated := geo["columns"][geometry].get("crs"):
+                about.crs = stated_crs(file, options, lambda: CRS.from_json_dict(stated))
+            elif "crs" in geo["columns"][geometry]:
+                _warn_of_no_system("the layer has no system", options, about)
         for batch in parquet.iter_batches(ROWS_AT_ONCE):
             batch.validate(full=True)
             columns = {
@@ -185,6 +190,11 @@ def unpack_geoparquet(
                 yield pa.table(columns)
             else:
                 yield _table(columns, [_arrow_point(each) for each in batch[geometry].to_pylist()])
+
+
+def _warn_of_no_system(cause: str, options: ReadOptions, about: FileDescription) -> None:
+    if not options.mapping.get("crs"):
+        about.notes.append(f"{WARNING}{cause}, so WGS 84 is assumed (option crs)")
 
 
 @contextmanager

@@ -137,7 +137,7 @@ def spreadsheet_chunks(file: Input) -> Callable[[], Iterator[Chunk]] | None:
     Such a file is known by its row of names or by a header row, or else by all its 26 fields.
     """
     if file.head(4) == b"PK\x03\x04":
-        for name in workbook.sheet_names(file) if _mentions_a_survey(file) else ():
+        for name in workbook.describe(file)[0] if _mentions_a_survey(file) else ():
             chunks = partial(workbook.sheet_chunks, file, name)
             if any(_is_marked(chunk.lines()[:200]) for chunk in islice(chunks(), 1)):
                 return chunks

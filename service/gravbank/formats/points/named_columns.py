@@ -38,6 +38,8 @@ class FileDescription:
 
     #: The unit of each column that states one, as the file spells it.
     units: dict[str, str] = field(default_factory=dict)
+    #: What the file says that each column is, beyond its name.
+    meanings: dict[str, str] = field(default_factory=dict)
     #: Remarks, which may name a formula, a datum or a unit.
     preamble: list[str] = field(default_factory=list)
     #: The mapping that the format implies. The user's overrides it.
@@ -93,6 +95,7 @@ def read_named_columns(
         tables,
         format=format_,
         units=about.units,
+        meanings=about.meanings,
         preamble=about.preamble,
         defaults=about.defaults,
     )

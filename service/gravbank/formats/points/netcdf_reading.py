@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import netCDF4
@@ -17,7 +18,9 @@ from gravadjust.arrays import Floats, Ints
 from gravbank.columns import TIME
 from gravbank.errors import InvalidInputError, LimitError
 from gravbank.formats.arrays import column_from, null_if_empty
+from gravbank.formats.grids.raster import unit_factor
 from gravbank.formats.netcdf_lock import NETCDF_LOCK
+from gravbank.formats.points import geoscience_australia
 from gravbank.formats.points.manifests import storable
 from gravbank.formats.points.mgd77_header import header_from_fields
 from gravbank.formats.points.mgd77_survey import SurveySplitter
@@ -42,7 +45,7 @@ _COORDINATES = {
     Y: ("latitude", r"degrees?_?n(orth)?", "projection_y_coordinate", "Y", r"lat(itude)?"),
 }
 _MARKED_BY = ("standard_name", "units", "standard_name", "axis", "name")
-_CATALOGUE = {"title": "title", "institution": "owner", "license": "licence"}
+_CATALOGUE = {"title": "title", "institution": "owner", "license": "licence", "licence": "licence"}
 _MGD77_VARIABLES = {
     "latitude": "lat",
     "longitude": "lon",
@@ -119,7 +122,6 @@ def _unpack(file: Input, options: ReadOptions, about: FileDescription) -> Iterat
         (dimension,), count = x.dimensions, len(x)
         variables = [v for v in dataset.variables.values() if _runs_along(v, dimension)]
         file.check_size(sum(8 * max(variable.size, 0) for variable in variables))
-        _describe(file, options, dataset, about)
         whole: dict[str, tuple[pa.Array, Ints]] = {}
         plain = {X: x, Y: y}
         for variable in variables:
@@ -134,18 +136,25 @@ def _unpack(file: Input, options: ReadOptions, about: FileDescription) -> Iterat
                 index = np.searchsorted(np.cumsum(variable[:]), np.arange(count), side="right")
                 owners = _instances(dataset, variable.dimensions[0])
                 whole |= {each.name: (_column(each, slice(None)), index) for each in owners}
-        for name, variable in plain.items():
-            if name not in (X, Y) and (unit := _text(variable, "units")) and " since " not in unit:
-                about.units[name] = unit
-        _name_columns(plain, about)
-        for start in range(0, count, _ROWS_AT_ONCE):
+        _describe(dataset, plain, about)
+        about.crs = _system(file, options, dataset, x)
+
+        def table_from(start: int) -> pa.Table:
             rows = slice(start, start + _ROWS_AT_ONCE)
             columns = {name: _column(variable, rows) for name, variable in plain.items()}
             for name, (values, index) in whole.items():
                 known = (index[rows] >= 0) & (index[rows] < len(values))
                 columns[name] = values.take(pa.array(index[rows], mask=~known))
-            position = {name: columns.pop(name).cast(pa.float64()) for name in (X, Y)}
-            yield pa.table(columns | position)
+            for name in (X, Y):
+                factor = _to_system_unit(plain[name], about.crs)
+                columns[name] = pc.multiply(columns.pop(name).cast(pa.float64()), factor)
+            return pa.table(columns)
+
+        tables: Iterator[pa.Table] = map(table_from, range(0, count, _ROWS_AT_ONCE))
+        if geoscience_australia.is_survey(plain):
+            at_sea = (options.kind or options.mapping.get("kind")) == "sea"
+            tables = geoscience_australia.stations(tables, about, at_sea=at_sea)
+        yield from tables
 
 
 def _position(file: Input, dataset: _Node) -> tuple[_Node, _Node]:
@@ -166,48 +175,52 @@ def _position(file: Input, dataset: _Node) -> tuple[_Node, _Node]:
     )
 
 
-def _describe(file: Input, options: ReadOptions, dataset: _Node, about: FileDescription) -> None:
-    """Take in the global attributes and the coordinate system."""
+def _describe(dataset: _Node, variables: dict[str, _Node], about: FileDescription) -> None:
+    """Take in the global attributes, and what those of each variable say that it is."""
     about.manifest = _text(dataset, "gravbank")
     if not about.manifest:
         said = {name: _text(dataset, name) for name in dataset.ncattrs() if name != "history"}
         about.preamble += [f"{name.replace('_', ' ')}: {text[:500]}" for name, text in said.items()]
         about.metadata = {to: said[name] for name, to in _CATALOGUE.items() if said.get(name)}
-    for variable in dataset.variables.values():
-        if wkt := _text(variable, "crs_wkt") or _text(variable, "spatial_ref"):
-            about.crs = stated_crs(file, options, lambda: CRS.from_wkt(wkt))
-        elif _text(variable, "grid_mapping_name") not in ("", "latitude_longitude"):
-            about.crs = stated_crs(file, options, lambda: CRS.from_cf(vars(variable)))  # noqa: B023
-
-
-def _name_columns(variables: dict[str, _Node], about: FileDescription) -> None:
-    """Say what the attributes, and Geoscience Australia's names, show the variables to be."""
-    columns: dict[str, str] = about.defaults.setdefault("columns", {})
+    for name, variable in variables.items():
+        if name not in (X, Y) and (unit := _text(variable, "units")) and " since " not in unit:
+            about.units[name] = unit
+        down = "positive down" * (_text(variable, "positive").lower() == "down")
+        titles = (_text(variable, key) for key in ("standard_name", "long_name"))
+        about.meanings[name] = " ".join([*titles, down])
     timed = [name for name, each in variables.items() if _text(each, "standard_name") == "time"]
     if len(timed) == 1:
-        columns["time"] = timed[0]
-    if not {"grav", "gndelev"} <= variables.keys():
-        return
-    columns |= {"gravity_mgal": "grav", "elevation_m": "gndelev"}
-    if "stationno" in variables:
-        columns["station"] = "stationno"
-    # Early files give the micrometre per second squared as "um".
-    about.units |= {name: "um/s2" for name, unit in about.units.items() if unit == "um"}
-    if datum := _text(variables["grav"], "datum"):
+        about.defaults["columns"] = {"time": timed[0]}
+    if datum := _text(variables.get("grav"), "datum"):
         about.preamble.append(f"gravity datum: {datum}")
-    for field, name in (("free_air_mgal", "freeair"), ("bouguer_mgal", "bouguer")):
-        meaning = _text(variables.get(name), "long_name")
-        if re.search("ellipsoid|spherical", meaning, re.IGNORECASE):
-            columns[field] = ""
-            about.notes.append(
-                f"{name} ({meaning}) is not the anomaly that the bank keeps, which was computed "
-                "from grav and gndelev"
-            )
-    if "insthgt" in variables and (raised := np.sum(np.abs(_numbers(variables["insthgt"])) > 1)):
-        about.notes.append(
-            f"{WARNING}at {raised:,} stations the meter was over 1 m from the ground (insthgt), "
-            "but the height of the ground was used"
-        )
+
+
+def _system(file: Input, options: ReadOptions, dataset: _Node, x: _Node) -> CRS | None:
+    """Find the coordinate system of the positions, among the file's grid mappings.
+
+    Projected points mostly have longitudes and latitudes too, which are on the projection's datum.
+    """
+    systems = []
+    for variable in dataset.variables.values():
+        if wkt := _text(variable, "crs_wkt") or _text(variable, "spatial_ref"):
+            systems.append(stated_crs(file, options, partial(CRS.from_wkt, wkt)))
+        elif _text(variable, "grid_mapping_name") not in ("", "latitude_longitude"):
+            systems.append(stated_crs(file, options, partial(CRS.from_cf, vars(variable))))
+    _, degrees_east, _, _, longitude = _COORDINATES[X]
+    marks = (_text(x, key) for key in ("standard_name", "units", "name"))
+    in_degrees = any(re.fullmatch(f"(?i){degrees_east}|{longitude}", mark) for mark in marks)
+    stated = [each for each in systems if each]
+    crs = min(stated, key=lambda each: each.is_projected == in_degrees, default=None)
+    if crs and in_degrees and (crs.is_projected or crs.is_derived):
+        return crs.geodetic_crs if crs.is_projected else crs.source_crs
+    return crs
+
+
+def _to_system_unit(variable: _Node, crs: CRS | None) -> float:
+    """Give the factor from a projected coordinate, which may be in km, to its system's unit."""
+    if not (crs and crs.is_projected and (unit := _text(variable, "units"))):
+        return 1.0
+    return unit_factor(unit, "elevation") / float(crs.axis_info[0].unit_conversion_factor)
 
 
 def _runs_along(variable: _Node, dimension: str) -> bool:

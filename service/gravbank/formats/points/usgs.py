@@ -38,14 +38,25 @@ def unpack(file: Input, options: ReadOptions, about: FileDescription) -> Iterato
             "positions were taken as WGS 84; if they are on NAD27, as in most of these files, "
             "give the option crs=EPSG:4267"
         )
+    west_sign = None
     for records in records_in(
         file.chunks(CHUNK_BYTES), r".{8}[- \d]{15}", about.notes, about.other_lines
     ):
         fixed = FixedRecords(records, _ANOMALIES[-1].last)
         gravity = fixed.numbers(_GRAVITY)
+        longitude = _angle(records, fixed, *_LONGITUDE)
+        if west_sign is None and len(records):
+            west_sign = -1 if np.sum(longitude < 0) > np.sum(longitude > 0) else 1
+        west = longitude * (west_sign or 1)
+        # The Aleutians pass 180 degrees, which a file shows by the sign or by counting on.
+        records.reject(
+            west < 0,
+            _LONGITUDE[0].place,
+            "the sign of the longitude is not that of most records, so it may count east",
+        )
         numbers = {
             "latitude": _angle(records, fixed, *_LATITUDE),
-            "longitude": -np.abs(_angle(records, fixed, *_LONGITUDE)),
+            "longitude": np.where((west > 180) & (west <= 360), 360 - west, -west),
             "elevation": fixed.numbers(_ELEVATION),
             "gravity": np.where(gravity == 0, np.nan, gravity + _GRAVITY_BASE_MGAL),
             **{field.name: fixed.numbers(field) for field in _ANOMALIES},

@@ -23,15 +23,16 @@ class Declarations:
     def applied_to(self, layout: TableLayout, names: Vocabulary) -> TableLayout:
         """Add the units and missing values, and use a known long name for an unknown heading."""
         headings = layout.headings
-        for others in self.long_names:
-            if len(others) == len(headings):
-                headings = tuple(
-                    other if names.count([other]) > names.count([own]) else own
-                    for own, other in zip(headings, others, strict=True)
-                )
+        long_names = [others for others in self.long_names if len(others) == len(headings)]
+        for others in long_names:
+            headings = tuple(
+                other if names.count([other]) > names.count([own]) else own
+                for own, other in zip(headings, others, strict=True)
+            )
         return replace(
             layout,
             headings=headings,
+            meanings=tuple(" ".join(said)[:300] for said in zip(*long_names, strict=True)),
             units=self.units if len(self.units) == layout.width else layout.units,
             missing=self.missing * layout.width if len(self.missing) == 1 else self.missing,
         )

@@ -16,10 +16,11 @@ def _with_spellings(factors: Mapping[str, float]) -> dict[str, float]:
 MGAL = _with_spellings(
     {
         "mGal mGals milligal milligals 10-5m/s2 10-5ms-2 1e-5m/s2": 1.0,
-        "uGal uGals microgal microgals muGal 10-8m/s2": 1e-3,
+        "uGal uGals microgal microgals muGal 10-8m/s2 1e-8m/s2": 1e-3,
         "Gal Gals cm/s2": 1e3,
         "m/s2 ms-2": 1e5,
-        "um/s2 ums-2 gu 0.1mGal 10-6m/s2 microm/s2 micrometres/s2 micrometers/s2": 0.1,
+        "um/s2 ums-2 gu 0.1mGal 10-6m/s2 1e-6m/s2 microm/s2 micrometres/s2 micrometers/s2": 0.1,
+        "micrometer/second2 micrometre/second2": 0.1,
         "0.01mGal": 0.01,
         "nm/s2 nms-2": 1e-4,
     }
@@ -88,6 +89,6 @@ TIME = Field(
     "time",
     "time",
     ("datetime", "timestamp", "utc", "gmt", "epoch", "isotime", "date", "obsdate", "zeit"),
-    _with_spellings({"unix": 1.0, "unix_ms": 1e-3, "spreadsheet jd mjd": 86400.0}),
+    _with_spellings({"unix": 1.0, "unix_ms": 1e-3, "spreadsheet spreadsheet_1904 jd mjd": 86400.0}),
     weak=("t", "unix", "unixtime", "jd", "mjd"),
 )

@@ -41,6 +41,8 @@ class TableLayout:
     width: int = 0
     headings: tuple[str, ...] = ()
     units: tuple[str, ...] = ()
+    #: What the file says that each column is, beyond its heading.
+    meanings: tuple[str, ...] = ()
     header_line: int = 0
     first_line: int = 1
     #: How many headings are known names.

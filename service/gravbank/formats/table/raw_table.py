@@ -56,6 +56,8 @@ class RawTable(ABC):
         self.preamble = preamble
         #: The lines that are no record, by kind, once `blocks` has ended.
         self.other_lines: Counter[str] = Counter()
+        #: The scale on which a spreadsheet's days count in this file.
+        self.day_scale = "spreadsheet"
         self._cells: dict[int, pa.Array] = {}
 
     @abstractmethod
@@ -239,6 +241,7 @@ class ColumnTable(RawTable):
         label: str,
         tables: Callable[[], Iterator[pa.Table]],
         units: Mapping[str, str],
+        meanings: Mapping[str, str],
         preamble: Sequence[str],
     ) -> None:
         self._tables = tables
@@ -250,6 +253,7 @@ class ColumnTable(RawTable):
             width=len(headings),
             headings=headings,
             units=tuple(units.get(heading) or "" for heading in headings),
+            meanings=tuple(meanings.get(heading, "")[:300] for heading in headings),
         )
         super().__init__(label, layout, _as_text(first, 0) if headings else None, preamble, [])
 
@@ -298,7 +302,7 @@ def open_raw_table(file: Input, fields: Sequence[Field], options: TableOptions) 
     if not workbook.is_workbook(file):
         file = replace(file, encoding=options.encoding or file.encoding, notes=[])
         return TextTable(file.label, file.chunks, names, options, file.notes)
-    titles = workbook.sheet_names(file)
+    titles, day_scale = workbook.describe(file)
     if options.sheet is not None and options.sheet not in titles:
         raise _ask_sheet(file, f"no sheet is named {options.sheet!r}", list(titles))
     tabbed = options.model_copy(update={"delimiter": "\t", "widths": None})
@@ -312,6 +316,7 @@ def open_raw_table(file: Input, fields: Sequence[Field], options: TableOptions) 
     if len(known) != 1:
         raise _ask_sheet(file, f"{len(known)} sheets could hold the table", list(known or titles))
     title, raw = known.popitem()
+    raw.day_scale = day_scale
     if len(titles) > 1:
         raw.note(f"read the sheet {title!r}, one of {len(titles)}")
     return raw

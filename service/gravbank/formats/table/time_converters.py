@@ -84,7 +84,7 @@ def ask_for_scale(raw: RawTable, field: Field, indexes: list[int]) -> AmbiguousT
     """
     first = raw.cells(indexes[0])[:1]
     choices = []
-    for scale in ("spreadsheet", "mjd", "jd", "unix", "unix_ms"):
+    for scale in (raw.day_scale, "mjd", "jd", "unix", "unix_ms"):
         seconds = _parse_numeric_times(first, field, scale, None)[0] / 1e6
         if -1.26e9 < seconds < datetime.now(UTC).timestamp() + 3.2e7 and abs(seconds) > 3.2e7:
             moment = datetime.fromtimestamp(seconds, UTC)
@@ -146,7 +146,7 @@ def _scale(
         ("jd", 2.41e6 < middle < 2.47e6),
         ("unix", 3.2e7 < middle < now + 3e7),
         ("unix_ms", 2.1e11 < middle < (now + 3e7) * 1e3),
-        ("spreadsheet", "date" in key(heading) and middle < 25569 + now / 86400 + 365),
+        (raw.day_scale, "date" in key(heading) and middle < 25569 + now / 86400 + 365),
     ):
         scale = scale or (name if fits else "")
     if not scale:
@@ -164,7 +164,7 @@ def _parse_numeric_times(cells: pa.Array, field: Field, scale: str, zone: str | 
     )
     # A count of days resolves no better than a millisecond.
     moment = (count * field.units[scale] * 1e6).round(0 if scale == "unix" else -3) + clock
-    return times.from_zone(moment, zone) if scale == "spreadsheet" else moment
+    return times.from_zone(moment, zone) if scale.startswith("spreadsheet") else moment
 
 
 def _by_day_of_year(cells: pa.Array, zone: str | None) -> Floats:

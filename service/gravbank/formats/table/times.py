@@ -17,7 +17,14 @@ from gravbank.formats.table.rows import mask_of, matching
 
 DAY_US = 86_400e6
 #: The start of 1970 on each scale of numbers.
-EPOCHS = {"unix": 0.0, "unix_ms": 0.0, "spreadsheet": 25569.0, "jd": 2440587.5, "mjd": 40587.0}
+EPOCHS = {
+    "unix": 0.0,
+    "unix_ms": 0.0,
+    "spreadsheet": 25569.0,
+    "spreadsheet_1904": 24107.0,
+    "jd": 2440587.5,
+    "mjd": 40587.0,
+}
 #: Dates whose order of day, month and year is not plain to see.
 UNORDERED = r"^\d\d?[-/. ]+\d\d?[-/. ]+\d\d"
 #: A date, and perhaps a time of day, as one run of digits.

@@ -26,10 +26,11 @@ def is_workbook(file: Input) -> bool:
     return head.startswith(b"PK\x03\x04")
 
 
-def sheet_names(file: Input) -> dict[str, bool]:
-    """List the names of the sheets, and whether each is visible."""
+def describe(file: Input) -> tuple[dict[str, bool], str]:
+    """Give the names of the sheets with whether each is visible, and the scale of the days."""
     with _opened(file) as book:
-        return {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}
+        visible = {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}
+        return visible, "spreadsheet_1904" if book.epoch.year == 1904 else "spreadsheet"
 
 
 def sheet_chunks(file: Input, name: str) -> Iterator[Chunk]:
@@ -101,8 +102,10 @@ def _cell_text(cell: Any) -> str:
         case date() | time():
             return str(value.isoformat())
         case timedelta():
-            minutes, seconds = divmod(value.total_seconds(), 60)
-            return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+            # Degrees are often typed as hours, and are negative in the south and west.
+            minutes, seconds = divmod(abs(value.total_seconds()), 60)
+            sign = "-" * (value < timedelta(0))
+            return f"{sign}{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
         case int() if re.fullmatch("00+", cell.number_format or ""):
             # A station shown as 0012.
             return f"{value:0{len(cell.number_format)}d}"

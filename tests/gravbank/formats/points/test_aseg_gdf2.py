@@ -77,3 +77,10 @@ def test_a_datum_that_is_not_applied_gets_a_warning(tmp_path):
 def test_a_definition_that_cannot_be_used_says_why(definition, cause):
     with pytest.raises(InvalidInputError, match=cause):
         Read(definition.encode(), "a.dfn")
+
+
+def test_a_field_s_description_says_what_its_height_is_above(tmp_path):
+    definition = DEFINITION.replace("UNIT=m\n", "UNIT=m,NAME=Height above the ellipsoid\n")
+    found = read(tmp_path, map(fixed, ROWS), definition)
+    assert found["ellipsoidal_height_m"] == [100.1, None, 110.3]
+    assert "elevation_m" not in found.columns

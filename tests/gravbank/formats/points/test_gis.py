@@ -10,6 +10,8 @@ from contextlib import closing
 from pathlib import Path
 
 import geopandas
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from gravbank.errors import InvalidInputError
@@ -175,3 +177,18 @@ def test_a_datum_with_no_known_shift_gets_a_warning(code, doubted):
     read = Read(json.dumps({"features": FEATURES, "crs": crs}).encode())
     assert_stations(read)
     assert ("no shift from the datum" in read.notes) == doubted
+
+
+def test_a_geopackage_s_system_may_have_only_a_code(projected, tmp_path):
+    (path := tmp_path / "a.gpkg").write_bytes((projected / "pts.gpkg").read_bytes())
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("UPDATE gpkg_spatial_ref_sys SET definition = 'undefined'")
+    assert_stations(Read(path))
+
+
+def test_a_null_system_in_geoparquet_is_unknown(tmp_path):
+    point = struct.pack("<BIdd", 1, 1, -30.0, 10.0)
+    geo = {"primary_column": "at", "columns": {"at": {"encoding": "WKB", "crs": None}}}
+    table = pa.table({"free_air": [1.0], "at": [point]}, metadata={"geo": json.dumps(geo)})
+    pq.write_table(table, tmp_path / "a.parquet")
+    assert "WARNING: the layer has no system" in Read(tmp_path / "a.parquet").notes

@@ -70,7 +70,46 @@ def test_each_point_gets_the_name_of_its_trajectory(tmp_path, link):
     assert read["line"] == ["A", "A", "B"]
 
 
-def test_geoscience_australia_s_stations_give_gravity_and_the_height_of_the_ground(tmp_path):
+DEGREES = {
+    "lon": ("obs", [141.0] * 3, {"standard_name": "longitude"}),
+    "lat": ("obs", [-30.0] * 3, {"standard_name": "latitude"}),
+}
+GRAVITY = {"gravity": ("obs", [979295.0, 979290.0, 979285.0], {"units": "mGal"})}
+HEIGHTS = [100.0, 120.0, 140.0]
+
+
+@pytest.mark.parametrize("others", [{}, DEGREES], ids=["alone", "with degrees"])
+def test_projected_points_may_be_in_km_and_have_degrees_too(tmp_path, others):
+    # On the central meridian of zone 54, 0.9996 of the meridian's arc to 30 degrees south.
+    variables = {
+        axis: ("obs", [km] * 3, {"standard_name": f"projection_{axis}_coordinate", "units": "km"})
+        for axis, km in (("x", 500.0), ("y", 6681.2146))
+    }
+    variables |= {"crs": ("one", [0], CRS(32754).to_cf()), "height": ("obs", HEIGHTS, {})}
+    read = Read(written(tmp_path / "a.nc", variables | GRAVITY | others))
+    assert (read["longitude"][0], read["latitude"][0]) == pytest.approx((141, -30), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("about", "field"),
+    [
+        ({"standard_name": "height_above_reference_ellipsoid"}, "ellipsoidal_height_m"),
+        ({"long_name": "Orthometric height, from the ellipsoidal one"}, "elevation_m"),
+    ],
+)
+def test_the_attributes_say_what_a_height_is_above(tmp_path, about, field):
+    read = Read(written(tmp_path / "a.nc", DEGREES | GRAVITY | {"height": ("obs", HEIGHTS, about)}))
+    assert {name: read[name] for name in read.columns if name.endswith("_m")} == {field: HEIGHTS}
+
+
+def test_a_coordinate_that_is_positive_down_is_not_taken_for_a_height(tmp_path):
+    variables = DEGREES | GRAVITY | {"z": ("obs", HEIGHTS, {"positive": "down"})}
+    with pytest.raises(InvalidInputError, match="needs a height"):
+        Read(written(tmp_path / "a.nc", variables))
+
+
+def australian_survey(path, **changed):
+    """Simulated stations, with the variables and attributes of the agency's published surveys."""
     small, metres = {"units": "um/s^2"}, {"units": "m"}
     columns = {
         "obsno": ([7001, 7002, 7003], {}),
@@ -79,21 +118,41 @@ def test_geoscience_australia_s_stations_give_gravity_and_the_height_of_the_grou
         "longitude": ([140.0, 140.01, 140.02], {"standard_name": "longitude"}),
         "grav": ([9792950.1, 9792941.2, 9792932.3], small),
         "gndelev": (np.float32([100.1, 105.2, 110.3]), metres),
+        "insthgt": (np.float32([100.1, 105.2, 110.3]), metres),
         "ellipsoidhgt": (np.float32([112.1, 117.2, 122.3]), metres),
-        "insthgt": (np.float32([0, 0, 3]), metres),
-        "freeair": ([54.1, 53.0, 52.0], small | {"long_name": "Ellipsoidal Free Air Anomaly"}),
-        "bouguer": ([-73.0, -79.0, -86.0], small | {"long_name": "Spherical Cap Bouguer Anomaly"}),
+        "ellipsoidinsthgt": (np.float32([112.1, 117.2, 122.3]), metres),
+        "freeair": ([54.1, 53.0, 52.0], small | {"long_name": "Free Air Anomaly"}),
+        "bouguer": ([-73.0, -79.0, -86.0], small | {"long_name": "Bouguer Anomaly"}),
         "tc": (np.float32([0.6, 0.7, 0.8]), small),
+        "gndelevtype_index": ([1, 1, 1], {"lookup": "gndelevtype"}),
+        "reliab_index": ([1, 1, 1], {"lookup": "reliab"}),
     }
-    variables = {name: ("point", *each) for name, each in columns.items()}
-    variables["crs"] = ("one", [0], {"spatial_ref": CRS("EPSG:4283").to_wkt("WKT1_GDAL")})
-    read = Read(written(tmp_path / "a.nc", variables))
+    columns |= {name: (values, columns[name][1]) for name, values in changed.items()}
+    variables = {name: ("point", *each) for name, each in columns.items()} | {
+        "crs": ("one", [0], {"spatial_ref": CRS("EPSG:4283").to_wkt("WKT1_GDAL")}),
+        "gndelevtype": ("gndelevtype", ["Lake bottom", "Terrestrial station"], {}),
+        "reliab": ("reliab", ["Unreliable data", "A point occupied once"], {}),
+    }
+    return Read(written(path, variables, licence="CC BY 4.0"))
+
+
+def test_geoscience_australia_s_stations_give_gravity_and_the_height_of_the_ground(tmp_path):
+    read = australian_survey(tmp_path / "a.nc")
     assert (read.header.kind, read["station"][0]) == ("land", "199964001")
     assert read["gravity_mgal"] == [979295.01, 979294.12, 979293.23]
     assert read["elevation_m"] == [100.1, 105.2, 110.3]
     assert read["terrain_correction_mgal"] == [0.06, 0.07, 0.08]
-    assert not {"free_air_mgal", "bouguer_mgal"} & read.columns.keys()
+    assert not {"free_air_mgal", "bouguer_mgal", "validity"} & read.columns.keys()
+    assert (read.header.metadata, read.bad) == ({"licence": "CC BY 4.0"}, [])
+    assert "WARNING" not in read.notes
+
+
+def test_australian_stations_off_the_ground_or_unreliable_are_marked(tmp_path):
+    changed = {"insthgt": [103, 105.2, 110.3], "gndelevtype_index": [1, 0, 1]}
+    read = australian_survey(tmp_path / "a.nc", reliab_index=[1, 1, 0], **changed)
     assert "at 1 stations the meter was over 1 m" in read.notes
+    assert read.bad == ["line 2: gndelevtype: the meter was not on the ground: Lake bottom"]
+    assert read["validity"] == [None, 2]
 
 
 def test_mgd77_plus_reads_as_the_cruise_that_gmt_made_it_from(tmp_path):

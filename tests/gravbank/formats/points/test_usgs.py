@@ -47,3 +47,11 @@ def test_a_grav_d_flight_warns_of_its_heights():
     read = Read(text_of(*lines))
     assert (read.header.kind, read["height_m"][0]) == ("air", 6200.749)
     assert "WARNING: the layout is that of GRAV-D" in read.notes
+
+
+def test_stations_beyond_180_degrees_are_not_mirrored():
+    read = Read(text_of(*LINES, edited(LINES[0], 16, " 186"), edited(LINES[0], 16, "-173")))
+    assert read["longitude"][-1] == pytest.approx(174 - 29.62 / 60)
+    (bad,) = read.bad
+    assert bad.startswith("line 10")
+    assert "may count east" in bad

@@ -1,7 +1,7 @@
 """The forms in which people write one and the same table."""
 
 import io
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import openpyxl
 import pytest
@@ -145,6 +145,16 @@ def test_a_workbook_keeps_times_and_the_zeros_it_shows():
     book.active["A2"].number_format = "0000"
     book.save(buffer := io.BytesIO())
     assert rows_of(read(buffer.getvalue(), [FIELDS[0], TIME])) == [("0012", MOMENT)]
+
+
+def test_a_workbook_of_1904_has_its_own_days_and_negative_hours_for_degrees():
+    book = openpyxl.Workbook()
+    book.epoch = datetime(1904, 1, 1)  # noqa: DTZ001
+    book.active.append(["latitude", "date"])
+    book.active.append([-34.125 / 24, (MOMENT - datetime(1904, 1, 1, tzinfo=UTC)) / timedelta(1)])
+    book.active["A2"].number_format = "[h]:mm:ss"
+    book.save(buffer := io.BytesIO())
+    assert rows_of(read(buffer.getvalue(), [LATITUDE, TIME])) == [(-34.125, MOMENT)]
 
 
 @pytest.mark.parametrize(

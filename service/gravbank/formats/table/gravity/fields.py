@@ -35,7 +35,7 @@ _ALIASES = {
     "elevation_m": "elevation elev height h hgt ht alt altitude height_sea_level "
     "height_above_sea_level orthometric_height ortho_height station_elevation station_height "
     "msl_z msl_height msl hohe hoehe altura cota gnd_elev ground_elevation ground_height h_ortho "
-    "ortho_h normal_height altitud elevacion altitude_ortometrica altura_ortometrica",
+    "ortho_h normal_height altitud elevacion altitude_ortometrica altura_ortometrica ahd",
     "ellipsoidal_height_m": "ellipsoidal_height ellipsoid_height height_ellipsoidal h_ell hae "
     "h_ellips ell_h ell_height ellipsoid_hgt height_geometric geometric_height",
     "supplemental_elevation_m": "supplemental_elevation",

@@ -33,8 +33,8 @@ class GravityTable:
     world: World
     #: The fields whose columns the user named. The file's format may have given others.
     confirmed: Collection[str]
-    #: Whether the user said what the heights are measured from.
-    heights_stated: bool
+    #: What the user said that the heights are measured from, if anything.
+    heights_stated: str | None
     places: ColumnIndexes = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     #: A column of times without dates. It is not stored, but it shows the speed.
@@ -152,6 +152,10 @@ class GravityTable:
     def heading(self, index: int) -> str:
         """Give a column's heading as lower-case words with a blank between them."""
         return " ".join(words(self.raw.layout.headings[index])) if self.raw.layout.headings else ""
+
+    def meaning(self, index: int) -> str:
+        """Give what the file says of a column beyond its heading, in the same form."""
+        return " ".join(words(self.raw.layout.meanings[index])) if self.raw.layout.meanings else ""
 
     def is_given(self, name: str) -> bool:
         """Whether the options say where this field is, or that it is absent."""

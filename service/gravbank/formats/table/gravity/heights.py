@@ -19,10 +19,14 @@ from gravbank.formats.table.gravity.gravity_table import (
 from gravbank.formats.table.questions import MAX_CHOICES, choice
 from gravbank.formats.table.rows import matching
 
-_HEIGHT = re.compile(r"\b[hz]\b|height|hgt|\bht\b|elev|\balt|ho?e?he|cota")
-_ELLIPSOID = re.compile(r"ell?ips")
+_HEIGHT = re.compile(r"\b[hz]\b|height|hgt|(?:\b|ortho|gps)ht(?:m|ft)?\b|elev|\balt|ho?e?he|cota")
+_ELLIPSOID = re.compile(r"ell?ips|\bell(?:\b|h)")
 _GEOID = re.compile(r"geoid|^n\b|undul")
 _NOT_A_HEIGHT = re.compile(r"acc|err|dif|radar|\bsd\b|std|sigma|method|datum|unit|geoid|corr")
+#: A column that is described so is no height of the meter, whatever its heading.
+_OTHER_LENGTH = re.compile(
+    r"positive down|geoid (?:height|undul|separ)|radar alt|clearance|above (?:the )?ground"
+)
 #: Heights from satellite positioning are on the ellipsoid, unless the receiver took the geoid off.
 _SATELLITE = re.compile(r"wgs|grs|etrs|itrf|gps|gnss")
 _SEA_LEVEL = re.compile(r"msl|asl|sea level|orth?o|egm|navd|ngvd|ahd")
@@ -59,11 +63,14 @@ def _by_heading(table: GravityTable) -> dict[str, list[int]]:
         name: [] for name in ("ellipsoidal_height_m", "height_m", "elevation_m")
     }
     for index in table.free():
+        if _OTHER_LENGTH.search(table.meaning(index)):
+            continue
         heading = table.heading(index)
         matches = NAMES.matches(table.raw.column_names[index])
         named: dict[str, float] = {field.name: rank for field, rank in matches}
         some_height = _HEIGHT.search(heading) and not _NOT_A_HEIGHT.search(heading)
         some_height = some_height and table.numbers(index) is not None
+        heading = _with_surface(table, index)
         if some_height and _ELLIPSOID.search(heading):
             named = {"ellipsoidal_height_m": named.get("ellipsoidal_height_m", 2)}
         elif some_height and _SATELLITE.search(heading) and not _SEA_LEVEL.search(heading):
@@ -79,6 +86,18 @@ def _by_heading(table: GravityTable) -> dict[str, list[int]]:
         name: [index for rank, index in found if rank == min(found)[0]]
         for name, found in ranked.items()
     }
+
+
+def _with_surface(table: GravityTable, index: int) -> str:
+    """Give a height's heading, and if that names no surface, the one that its description does."""
+    heading, meaning = table.heading(index), table.meaning(index)
+    if _SEA_LEVEL.search(heading) or _ELLIPSOID.search(heading):
+        return heading
+    # A height above sea level is often described by how it came from the ellipsoidal one.
+    if _SEA_LEVEL.search(meaning) or "geoid" in meaning:
+        return f"{heading} msl"
+    named = _ELLIPSOID.search(meaning) or _SATELLITE.search(meaning)
+    return f"{heading} {named[0]}" if named else heading
 
 
 def _choose(table: GravityTable, name: str, indexes: list[int]) -> int:
@@ -134,7 +153,7 @@ def _free_air_residual(table: GravityTable, height_m: Floats) -> Floats:
 def _check_height_system(table: GravityTable) -> None:
     """Ask about a height that may be on the ellipsoid: each metre of geoid is 0.31 mGal."""
     index = table.places["elevation_m"][0]
-    heading = table.heading(index)
+    heading = _with_surface(table, index)
     if _SEA_LEVEL.search(heading):
         return
     spoken = table.raw.preamble_match(
@@ -151,7 +170,7 @@ def _check_height_system(table: GravityTable) -> None:
     if ship or table.heights_stated or (table.has("free_air_mgal") and table.has("gravity_mgal")):
         return
     raw, indexes = table.raw, [index]
-    why = f"the file speaks of {spoken!r}" if spoken else "by its name"
+    why = f"the file speaks of {spoken!r}" if spoken else "by its name or description"
     raise raw.ask(
         "columns.elevation_m",
         f"{raw.place(indexes)} may be above the ellipsoid, not above sea level ({why})",
@@ -201,11 +220,13 @@ def find_unnamed_height(table: GravityTable) -> None:
     if not candidates or (world.share_on_land(*table.position()) < 0.5 and size(excess) < 300):
         return
 
-    def misfit(index: int) -> tuple[bool, float]:
+    def misfit(index: int) -> tuple[bool, bool, float]:
         # Near the ground, gravity falls by about 0.2 mGal for each metre of height.
         left = (excess + 0.2 * candidates[index] * factor for factor in (1, METRES["ft"]))
         hinted = _HEIGHT.search(table.heading(index))
-        return not hinted, min(spread(each) + 0.1 * size(each) for each in left)
+        # On flat ground a constant, such as the map's zone, may fit as well as the height does.
+        constant = quantile(candidates[index], 0) == quantile(candidates[index], 1)
+        return not hinted, constant, min(spread(each) + 0.1 * size(each) for each in left)
 
     order = sorted(candidates, key=misfit)[: MAX_CHOICES - 1]
     raise raw.ask(

@@ -114,7 +114,8 @@ def _sign_of_flight(table: GravityTable, clearance_m: float) -> str:
     if quantile(height) > 1000 and spread(height) < 0.01 * quantile(height):
         return f"it runs level at {quantile(height):.0f} m in even steps"
     heading = table.heading(table.places[table.height_name][0])
-    of_ground = (_GROUND.search(heading) or "elev" in heading) and not has("line")
+    elevation = "elev" in heading and not motion.is_smooth(table, table.height_name)
+    of_ground = (_GROUND.search(heading) or elevation) and not has("line")
     if not (named or of_ground) and quantile(height, 0.1) > 50:
         return "it runs along a line in even steps, with no station names"
     return ""

@@ -92,6 +92,14 @@ def is_evenly_sampled(table: GravityTable) -> bool:
     return is_track(table) and 10 * spread(length_m) < quantile(length_m) < 2000
 
 
+def is_smooth(table: GravityTable, name: str) -> bool:
+    """Whether a long run of values changes slope as gently as an aircraft's height does."""
+    rows = table.raw.first.head(_FIRST_ROWS) if table.raw.first else None
+    steps = np.diff(table.converter(name).values(rows))
+    # Over ground, one step is about as different from the next as it is large.
+    return len(steps) >= 50 and size(np.diff(steps)) < 0.4 * size(steps)
+
+
 def is_grid(table: GravityTable) -> bool:
     """Whether the positions are the nodes of a grid, whose rows would pass for tracks."""
     rows = table.raw.first

@@ -7,6 +7,7 @@ value, the kind of data or who may see it is made only on evidence, and is other
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -57,17 +58,17 @@ def read_columns(
     *,
     format: str,
     units: Mapping[str, str] | None = None,
+    meanings: Mapping[str, str] | None = None,
     preamble: Sequence[str] = (),
     defaults: Mapping[str, object] | None = None,
 ) -> Reading:
     """Read columns that another format has already split, as `ColumnTable` describes them.
 
-    `units` are the file's own words for each heading, and `preamble` its lines of description.
-    `defaults` is a mapping that the format supplies; the user's own options override it.
+    `units` and `meanings` are the file's own words for each heading, and `preamble` its lines of
+    description. `defaults` is a mapping that the format supplies, which the user's overrides.
     """
-    reader = _PointReader(
-        file, options, lambda _: ColumnTable(file.label, tables, units or {}, preamble), defaults
-    )
+    table = partial(ColumnTable, file.label, tables, units or {}, meanings or {}, preamble)
+    reader = _PointReader(file, options, lambda _: table(), defaults)
     return replace(reader.read(), format=format)
 
 
@@ -87,6 +88,7 @@ def _recognise(table: GravityTable, source: str) -> SourceHeader:
     heights.warn_of_grav_d(table)
     values.check_values(table, kind)
     units.decide_units(table, kind)
+    values.drop_ellipsoidal_anomalies(table, kind)
     if not is_sea_extraction(table):
         world.check_against_world(table, kind)
     motion.warn_of_unused_times(table, kind)
@@ -126,7 +128,7 @@ class _PointReader:
         raw = self.open_raw(given)
         require_rows(raw)
         self.table = table = GravityTable(
-            raw, given, self.options.world, set(own.columns), bool(self.options.heights)
+            raw, given, self.options.world, set(own.columns), self.options.heights
         )
         header = _recognise(table, self.options.source_for(self.file.name))
         if self.options.source and not table.is_given("source"):

@@ -10,7 +10,7 @@ from gravadjust.geodesy.reference_systems import normal_gravity
 from gravbank.columns import Kind
 from gravbank.formats.table.fields import MGAL
 from gravbank.formats.table.gravity import units, world
-from gravbank.formats.table.gravity.fields import ANOMALIES, VALUES
+from gravbank.formats.table.gravity.fields import ANOMALIES, HEIGHTS, VALUES
 from gravbank.formats.table.gravity.gravity_table import (
     GravityTable,
     explains,
@@ -25,6 +25,8 @@ from gravbank.formats.table.rows import matching
 
 #: Free-air anomalies at sea reach -380 over trenches.
 _SEA_ANOMALY_MGAL = 400
+#: GRS80 in place of GRS67, or the atmospheric correction, changes an anomaly by less than this.
+_SYSTEMS_MGAL = 1.0
 _OTHER_QUANTITY = re.compile(r"(?i)depth|bathy|topo|elevation|magnet|bouguer|geoid|(?<![a-z])mag\b")
 _FREE_AIR = re.compile(r"(?i)free.?air|faa")
 _NOT_OBSERVED = re.compile(r"norm|theo|teor|gamma|base|ref|lat|igf|grs|calc|model|predict")
@@ -172,6 +174,34 @@ def check_values(table: GravityTable, kind: Kind) -> None:
         _identify_anomaly(table, kind)
     _check_for_corrections(table)
     _warn_of_density(table)
+
+
+def drop_ellipsoidal_anomalies(table: GravityTable, kind: Kind) -> None:
+    """Leave out anomalies that were reduced with the height above the ellipsoid.
+
+    Such a free-air anomaly is the gravity disturbance: 0.31 mGal more for each metre of geoid.
+    """
+    given = table.values("free_air_mgal")
+    if kind == "sea" or "free_air_mgal" in table.confirmed or not table.has("gravity_mgal"):
+        return
+    fitting = {
+        name
+        for name in filter(table.has, HEIGHTS)
+        if size(given - units.computed_free_air(table, kind, table.values(name))) < _SYSTEMS_MGAL
+    }
+    stated = table.heights_stated == "ellipsoidal" and not table.has("ellipsoidal_height_m")
+    if fitting != {height := table.height_name if stated else "ellipsoidal_height_m"}:
+        return
+    dropped = [name for name in ANOMALIES if name in table.places and name not in table.confirmed]
+    number = table.places["free_air_mgal"][0] + 1
+    table.raw.warn(
+        f"{table.place('free_air_mgal')} follows from the ellipsoidal {table.place(height)}, so "
+        "it is a gravity disturbance; the bank leaves out the file's anomalies and computes its "
+        f"own, unless you give columns.free_air_mgal={number}"
+    )
+    for name in dropped:
+        del table.places[name]
+        table.units.pop(name, None)
 
 
 def is_unnamed(table: GravityTable) -> bool:

@@ -392,3 +392,45 @@ def test_a_remark_under_the_header_is_no_record_and_its_density_is_warned_of(sai
     read = Read(table(f"lon,lat,h,bouguer\n   (rock density {said})", LON, LAT, HEIGHT, BOUGUER))
     assert (len(read.table), [*read.batches[0].bad]) == (12, [])
     assert ("--density-kg-m3 2" in read.warnings) == ("2300" in read.warnings) == warned
+
+
+@pytest.mark.parametrize(
+    ("headings", "heights"),
+    [("Ell_HGT", [HEIGHT - 28]), ("elevation,h_ell", [HEIGHT, HEIGHT - 28])],
+)
+def test_anomalies_that_were_reduced_to_the_ellipsoid_are_left_out(headings, heights):
+    # Where the geoid is 28 m below the ellipsoid, the disturbance is 8.64 mGal less.
+    header, place = f"lon,lat,gravity,{headings},faa,ba", (LON, LAT, GRAVITY, *heights)
+    text = table(header, *place, FREE_AIR - 8.64, BOUGUER - 5.51)
+    read = Read(text)
+    assert not {"free_air_mgal", "bouguer_mgal"} & {*read.table.column_names}
+    assert "gravity disturbance" in read.warnings
+    assert "free_air_mgal" in Read(text, "columns.free_air_mgal=faa").table.column_names
+    assert Read(table(header, *place, FREE_AIR, BOUGUER))["free_air_mgal"] == FREE_AIR.tolist()
+
+
+def test_the_height_is_not_mistaken_among_a_contractor_s_columns():
+    flat = (110 + HEIGHT / 100).round(2)
+    gravity = gravity_at(LAT, flat, FREE_AIR)
+    text = table("lon,lat,gravity,ZONE,GRS80HTM,ORTHOHTM", LON, LAT, gravity, 14, flat - 28, flat)
+    assert Read(text)["elevation_m"] == flat.tolist()
+    (question,) = asked(table("lon,lat,gravity,ZONE,RL", LON, LAT, gravity, 54, flat)).questions
+    assert question.choices[0].settings == ["columns.elevation_m=5"]
+
+
+def test_a_draped_flight_headed_elevation_is_asked_about_and_a_traverse_is_not():
+    step = np.arange(200)
+    drape = 700 + 60 * np.sin(step / 15)
+    rough = drape + np.random.default_rng(2).normal(0, 3, 200)
+    flown, walked = (
+        table("lon,lat,elevation,faa", (step / 1000 - 99).round(3), 38.5, height.round(1), 12.5)
+        for height in (drape, rough)
+    )
+    assert options_of(asked(flown)) == ["kind"]
+    assert Read(walked).source.kind == "land"
+
+
+@pytest.mark.parametrize("unit", ["micrometer/second^2", "1e-6 m s-2"])
+def test_units_may_be_spelled_as_in_netcdf(unit):
+    read = Read(table(f"lon,lat,height,faa ({unit})", LON, LAT, HEIGHT, FREE_AIR))
+    assert read["free_air_mgal"] == pytest.approx(FREE_AIR / 10)

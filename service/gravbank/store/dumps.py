@@ -4,7 +4,11 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import chain
 from pathlib import Path
+from typing import IO
 
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from sqlalchemy import text
@@ -74,15 +78,30 @@ def load(database: Database, path: Path) -> None:
                 f"BEGIN; SET client_min_messages = error; DROP TABLE IF EXISTS {tables} CASCADE;"
             )
             session.stdin.write((start + _DROP_THE_REST).encode())
-            read = subprocess.run(
-                [*script, "--file=-"], stdin=file, stdout=session.stdin, stderr=errors, check=False
-            )
+            with subprocess.Popen(
+                [*script, "--file=-"], stdin=file, stdout=subprocess.PIPE, stderr=errors
+            ) as read:
+                assert read.stdout is not None
+                _pass_on(read.stdout, session.stdin)
             # With no COMMIT, a backup that was cut short rolls back.
             session.communicate(None if read.returncode else b"COMMIT; ANALYZE;\n")
         if read.returncode or session.returncode:
             errors.seek(0)
             cause = errors.read().decode(errors="replace").strip()[:1000]
             raise InvalidInputError(f"{path} was not restored, and the bank is as it was: {cause}")
+
+
+def _pass_on(script: IO[bytes], psql: IO[bytes]) -> None:
+    """Copy a script without `transaction_timeout`, which no server before PostgreSQL 17 knows.
+
+    A pg_restore of 17 or later sets it in its first lines, whatever server the backup came from.
+    """
+    with suppress(BrokenPipeError):
+        head = script.read(2**12).replace(b"\nSET transaction_timeout = 0;\n", b"\n", 1)
+        for block in chain([head], iter(partial(script.read, 2**20), b"")):
+            # A pipe with no buffer may take only a part.
+            while block:
+                block = block[psql.write(block) :]
 
 
 def holds_anything(database: Database) -> bool:

@@ -4,6 +4,7 @@ import pytest
 
 from gravbank.bank.admin import backups
 from gravbank.errors import ConflictError, InvalidInputError
+from gravbank.store import dumps
 from gravbank.store.models import all_tables
 from tests.support.banks import add_line, adjust, extracted
 
@@ -18,6 +19,23 @@ def everything(bank):
         }
 
 
+@pytest.fixture
+def newer_pg_restore(tmp_path, monkeypatch):
+    """Make pg_restore start its script as those of PostgreSQL 17 and later do."""
+    find, wrapper = dumps._program, tmp_path / "pg_restore"
+
+    def program(database, name):
+        if name != "pg_restore":
+            return find(database, name)
+        edit = "sed '/^SET lock_timeout/a SET transaction_timeout = 0;'"
+        wrapper.write_text(f'#!/bin/bash\nset -o pipefail\n{find(database, name)} "$@" | {edit}\n')
+        wrapper.chmod(0o700)
+        return str(wrapper)
+
+    monkeypatch.setattr(dumps, "_program", program)
+
+
+@pytest.mark.usefixtures("newer_pg_restore")
 def test_a_backup_restores_the_whole_bank_or_changes_nothing(bank, new_bank, cli, auth, tmp_path):
     (tmp_path / "east.xyz").write_text(
         "".join(f"{x / 20 - 1.01:.2f} 0.0 {7 + x % 2}\n" for x in range(41))

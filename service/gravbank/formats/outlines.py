@@ -96,7 +96,13 @@ def on_land(longitude: Floats, latitude: Floats) -> Bools:
     """Whether each point lies in some country. Lakes are land; the Caspian Sea is not."""
     longitude = np.where(longitude > 180, longitude - 360, longitude)
     land = np.zeros(len(longitude), bool)
-    for index, (west, south, east, north) in enumerate(_boxes()):
+    low, high = (
+        [extreme.reduce(axis, initial=np.nan) for axis in (longitude, latitude)]
+        for extreme in (np.fmin, np.fmax)
+    )
+    boxes = np.asarray(_boxes())
+    for index in np.flatnonzero(((boxes[:, :2] <= high) & (boxes[:, 2:] >= low)).all(1)).tolist():
+        west, south, east, north = boxes[index]
         near = (longitude >= west) & (longitude <= east) & (latitude >= south) & (latitude <= north)
         if near.any():
             shape = _shape(index)

@@ -145,7 +145,11 @@ def spreadsheet_chunks(file: Input) -> Callable[[], Iterator[Chunk]] | None:
     head = file.head_lines(2**14)
     if any(line.count("\t") > 2 for line in head):
         return None
+    has_header = "MGD77" in "".join(head).upper()
     for delimiter in ",;":
+        # Most tables are too narrow, and need not be parsed to see that.
+        if not (has_header or any(line.count(delimiter) > 19 for line in head)):
+            continue
         lines = [_tabbed(line, delimiter) for line in head if line.strip()]
         full = (line.count("\t") == len(FIELDS) - 1 and RECORD.match(line) for line in lines)
         if _is_marked(lines) or (lines and all(full)):

@@ -30,6 +30,7 @@ def words(text: str) -> tuple[str, ...]:
     return tuple(word.casefold() for word in _WORD.findall(plain))
 
 
+@lru_cache(maxsize=8192)
 def key(text: str) -> str:
     """Reduce a heading or unit to its letters and digits, in lower case."""
     return "".join(words(text))

@@ -41,7 +41,7 @@ def register(
     provenance = {"derived_from": path.name, "method": "(n - 1) gamma / R; valid at sea only"}
     label = GridLabel("free_air", "Free-air anomaly of EGM2008 on WGS84", provenance)
     content = write_netcdf_grid(_anomalies(path, progress), label, compression_level=1)
-    # WGS84 is GRS80 but for the Earth's mass, which the geoid grid has already allowed for.
+    # The geoid's mean of -0.41 m gives +0.06 mGal, which is within 0.1 of the mean on GRS80.
     about = {"normal_gravity": "grs80", "citation": request.citation or _CITATION}
     field = registry.register(
         bank, caller, request.model_copy(update=about), f"{NAME}.nc", content, provenance, progress

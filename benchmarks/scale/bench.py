@@ -17,17 +17,9 @@ from gravbank.store.cluster import Cluster
 
 GRAVBANK = (sys.executable, "-m", "gravbank")
 CRUISES = {"tenth": 240, "whole": 2400}
-WORLD = ("--points", 5000, "--box", -180, -70, 180, 75)
-
-
-@dataclass(frozen=True)
-class Row:
-    """One line of the result. `met` is None for a figure with no target."""
-
-    work: str
-    measured: str
-    target: str = ""
-    met: bool | None = None
+ROOT = Path(__file__).resolve().parents[2]
+#: One line of the result: the work, in words that any code shares, and what was measured.
+Row = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -41,30 +33,43 @@ class Timed:
 
 @dataclass(frozen=True)
 class Bench:
-    """The working folder, which keeps the banks between runs, and the folder of data and tools."""
+    """The working folder, which keeps the banks between runs, and the code that is measured."""
 
     work: Path
-    shared: Path
+    name: str
+    code: Path
+
+    @property
+    def earlier(self) -> bool:
+        """Whether the code is that of another commit, which may lack a feature."""
+        return self.code != ROOT
 
     def files(self, size: str) -> Path:
         """The folder of a simulated world's EOS files."""
-        folder = self.work / size
-        if not (folder / "truth.npz").exists():
-            self.simulate(folder, "--cruises", CRUISES[size], *WORLD)
-        return folder / "eos"
+        from benchmarks.world import write_world
 
-    def simulate(self, folder: Path, *options: object) -> None:
-        """Run `ocean.py make`."""
-        timed([sys.executable, self.shared / "tools/ocean.py", "make", folder, *options])
+        folder = self.work / size / "eos"
+        if not folder.exists():
+            write_world(draft := folder.with_name("draft"), CRUISES[size])
+            draft.rename(folder)
+        return folder
+
+    def home(self, folder: str) -> Path:
+        """The home of one of this code's banks."""
+        return self.work / folder / f"home-{self.name}"
 
     def bank(self, size: str) -> Path:
         """The home of the bank that holds a simulated world."""
-        home, record = self.work / size / "home", self.work / size / "ingest.txt"
-        if not record.exists():
-            files = self.files(size)
-            empty_bank(home)
-            record.write_text(gravbank(home, "ingest", files).output)
-        return home
+        if not (self.home(size) / "filled").exists():
+            self.fill(size)
+        return self.home(size)
+
+    def fill(self, size: str) -> Timed:
+        """Ingest a simulated world into a new bank."""
+        files = self.files(size)
+        run = gravbank(empty_bank(self.home(size)), "ingest", files)
+        (self.home(size) / "filled").touch()
+        return run
 
 
 def timed(
@@ -105,6 +110,7 @@ def empty_bank(home: Path) -> Path:
     """A new, migrated bank in place of any under `home`."""
     Cluster(home).stop()
     shutil.rmtree(home, ignore_errors=True)
+    home.parent.mkdir(parents=True, exist_ok=True)
     gravbank(home, "db", "upgrade")
     return home
 

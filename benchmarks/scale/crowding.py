@@ -1,13 +1,13 @@
 """What makes a careless search quadratic: dense logging, and ships that lie still."""
 
-import time
 from collections.abc import Iterator
 
 import numpy as np
 
 from benchmarks.scale.bench import Bench, Row
+from benchmarks.scale.library import time_library
 from gravadjust.arrays import Floats
-from gravadjust.marine import Settings, Track, adjust_tracks
+from gravadjust.marine import Track
 from gravadjust.marine.simulation import Box, anomaly_mgal, simulate_cruises
 
 _METRE_DEG = 1 / 111_195
@@ -28,14 +28,8 @@ def crowded(bench: Bench, size: str) -> Iterator[Row]:
         ],
     }
     for name, tracks in cases.items():
-        began = time.perf_counter()
-        result = adjust_tracks(tracks, Settings())
-        seconds, points = time.perf_counter() - began, sum(len(each.longitude) for each in tracks)
-        yield Row(
-            name,
-            f"{seconds:.1f} s, {1e6 * seconds / points:.1f} µs per point, "
-            f"{len(result.crossovers):,} crossovers",
-        )
+        run = time_library("adjust", tracks)
+        yield name, f"{run['seconds']:.1f} s, {run['all']:,} crossovers"
 
 
 def _cruises(count: int, points: int, box: Box = (-30, 36, -22, 42)) -> list[Track]:

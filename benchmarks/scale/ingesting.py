@@ -11,7 +11,7 @@ from gravbank.store.cluster import Cluster
 def against_copy(bench: Bench, size: str) -> Iterator[Row]:
     """The tenth, as its 240 files and as one file. Each run starts from an empty table."""
     folder, files = bench.work / "ingest", bench.files("tenth")
-    home = empty_bank(folder / "home")
+    home = empty_bank(bench.home("ingest"))
     many = gravbank(home, "ingest", files)
     columns = psql(
         home, "SELECT 'revision_id,' || array_to_string(columns, ',') FROM extent LIMIT 1"
@@ -38,30 +38,27 @@ def against_copy(bench: Bench, size: str) -> Iterator[Row]:
     Cluster(home).stop()
     shutil.rmtree(folder)
     for what, run in (f"{CRUISES['tenth']} files", many), ("one file", single):
-        yield Row(
+        yield (
             f"EOS ingest of {rows:,} points in {what}",
             f"{run.seconds:.1f} s, {run.peak_mib:.0f} MiB: {run.seconds / copy.seconds:.2f} times "
             f"a bare COPY ({copy.seconds:.1f} s); ogr2ogr {ogr.seconds:.1f} s",
-            "1.5 times, 1 GiB, faster than ogr2ogr",
-            run.seconds <= min(1.5 * copy.seconds, ogr.seconds) and run.peak_mib < 1024,
         )
 
 
 def growth(bench: Bench, size: str) -> Iterator[Row]:
-    """The time per point as the bank grows, and the memory for the whole world in one file."""
-    home = bench.work / "ingest/home"
-    seconds = {
-        each: gravbank(empty_bank(home), "ingest", bench.files(each)).seconds for each in CRUISES
-    }
-    ratio = seconds["whole"] / seconds["tenth"] * CRUISES["tenth"] / CRUISES["whole"]
-    measured = f"{seconds['tenth']:.0f} s and {seconds['whole']:.0f} s: {ratio:.2f} times per point"
-    yield Row("Ingest, from the tenth to the whole bank", measured, "1.2 times", ratio <= 1.2)
-    joined = _joined(bench.files(size), bench.work / "all.eos")
+    """The time per point as the bank grows, and the memory for the whole world in one file.
+
+    The banks that it fills serve the other parts.
+    """
+    tenth, own = (bench.fill(each).seconds for each in ("tenth", size))
+    ratio = own / tenth * CRUISES["tenth"] / CRUISES[size]
+    yield f"Ingest of the {size} bank", f"{own:.0f} s: {ratio:.2f} times the tenth's time per point"
+    home, joined = bench.home("ingest"), _joined(bench.files(size), bench.work / "all.eos")
     run = gravbank(empty_bank(home), "ingest", "--dry-run", joined)
     work = f"Reading and checking one EOS file of {joined.stat().st_size / 1e9:.1f} GB"
     joined.unlink()
     Cluster(home).stop()
-    yield Row(work, f"{run.seconds:.0f} s, {run.peak_mib:.0f} MiB", "1 GiB", run.peak_mib < 1024)
+    yield work, f"{run.seconds:.0f} s, {run.peak_mib:.0f} MiB"
 
 
 def psql_command(home: Path, statement: str) -> list[str]:

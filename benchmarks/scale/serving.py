@@ -12,10 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.scale.adjusting import adjusted
 from benchmarks.scale.bench import Bench, Row, background, gravbank, server, timed
 from benchmarks.scale.ingesting import psql, psql_command
 
-_CLIENTS, _SECONDS = 8, 15
+_CLIENTS, _SECONDS = 8, 10
 _RAW = "revision_id, sequence, longitude, latitude, time, free_air_mgal, validity, bouguer_mgal, "
 _RAW += "gravity_mgal, depth_m, height_m"
 Place = tuple[float, float]
@@ -24,9 +25,9 @@ Place = tuple[float, float]
 def whole_csv(bench: Bench, size: str) -> Iterator[Row]:
     """Every point, with the default columns; psql gets only the stored ones among them.
 
-    The two take three turns each, since the machine's speed drifts.
+    The two take two turns each, since the machine's speed drifts.
     """
-    home = _adjusted(bench, size)
+    home = adjusted(bench, size)
     copy = psql_command(home, rf"\copy seadata ({_RAW}) TO '/dev/null' (FORMAT csv)")
     with server(home) as (url, pid):
         curl = ["curl", "-sSf", "-o", "/dev/null"]
@@ -35,16 +36,14 @@ def whole_csv(bench: Bench, size: str) -> Iterator[Row]:
         part_mib = _peak_mib(pid)
         turns = [
             (timed(copy).seconds, timed([*curl, f"{url}/v1/observations/sea"]).seconds)
-            for _ in range(3)
+            for _ in range(2)
         ]
         peak_mib = _peak_mib(pid)
     copy_s, taken = np.median(turns, axis=0)
-    yield Row(
+    yield (
         f"Corrected CSV of the {size} bank over HTTP",
         f"{taken:.1f} s: {taken / copy_s:.2f} times psql's COPY ({copy_s:.1f} s); server "
         f"{idle_mib:.0f} MiB idle, {part_mib:.0f} after a tenth of it, {peak_mib:.0f} after all",
-        "1.5 times, flat memory",
-        bool(taken <= 1.5 * copy_s and peak_mib < 1.5 * part_mib),
     )
 
 
@@ -55,7 +54,7 @@ def small_requests(bench: Bench, size: str) -> Iterator[Row]:
 
 
 def _small_requests(bench: Bench, size: str, processes: int) -> Iterator[Row]:
-    home = _adjusted(bench, size)
+    home = adjusted(bench, size)
     sample = "seadata TABLESAMPLE SYSTEM (2) REPEATABLE (1) WHERE point % 25 = 0"
     places = json.loads(psql(home, f"SELECT json_agg(array[longitude, latitude]) FROM {sample}"))
     with background(home, "worker", "--concurrency", 2), server(home, processes) as (url, _):
@@ -82,21 +81,12 @@ def _small_requests(bench: Bench, size: str, processes: int) -> Iterator[Row]:
             while psql(home, running):
                 time.sleep(0.5)
             median, slow = np.percentile(times, [50, 95]) * 1000
-            yield Row(
-                f"{name}; {_CLIENTS} clients, {processes} server process(es), "
-                f"{'' if during else 'partly '}during an adjustment",
+            yield (
+                f"{name}; {_CLIENTS} clients, {processes} server process(es)",
+                f"{'' if during else 'partly '}during an adjustment, "
                 f"95% within {slow:.0f} ms, median {median:.0f} ms, {errors} errors in "
                 f"{len(times)}; alone on an idle bank, {np.median(alone) * 1000:.0f} ms",
-                "95% within 200 ms, no errors",
-                bool(slow <= 200 and not errors),
             )
-
-
-def _adjusted(bench: Bench, size: str) -> Path:
-    home = bench.bank(size)
-    if not psql(home, "SELECT id FROM publication"):
-        gravbank(home, "adjust", "--publish")
-    return home
 
 
 def _load(

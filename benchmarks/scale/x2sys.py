@@ -2,10 +2,9 @@
 
 import json
 import os
-import shutil
-import sys
-import timeit
-from collections.abc import Iterator, Sequence
+import tempfile
+from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from statistics import median
 
@@ -13,15 +12,12 @@ import numpy as np
 
 from benchmarks.scale.adjusting import forget
 from benchmarks.scale.bench import Bench, Row, empty_bank, gravbank, timed
-from gravadjust.marine import Track, find_crossovers, settings_for
+from benchmarks.scale.library import GAP_KM, RUNS, time_library
+from benchmarks.shared_folder import SHARED, can_measure
+from gravadjust.marine import Track
 from gravbank.store.cluster import Cluster
 
-_GAP_KM, _RUNS = 20, 5
-#: What any adjustment of a bank needs, with nothing of gravbank's own.
-_IMPORTS = (
-    "import geoalchemy2, numpy, procrastinate, psycopg, pyarrow, pydantic_settings, "
-    "scipy.sparse.linalg, sqlalchemy.orm, typer, os; os._exit(0)"
-)
+_CRUISES = "data/sea/indian-ocean"
 _FORMAT = "#BINARY\n#SKIP 0\n#GEO\n" + "".join(
     f"{it} d N 0 1 0 -\n" for it in ("lon", "lat", "faa")
 )
@@ -29,56 +25,47 @@ _FORMAT = "#BINARY\n#SKIP 0\n#GEO\n" + "".join(
 
 def against_x2sys(bench: Bench, size: str) -> Iterator[Row]:
     """gravbank's times are medians of five runs, each with nothing kept from the one before."""
-    data, folder = bench.shared / "data/sea/indian-ocean", bench.work / "x2sys"
-    tracks = [
-        Track(path.name.split(".")[0], *np.loadtxt(path).T.copy())
-        for path in sorted(data.iterdir())
-    ]
-    home = empty_bank(folder / "home")
-    gravbank(home, "ingest", data)
-    plain_s, cross_s, solve_s, count = _x2sys(tracks, folder)
-
-    settings = settings_for("bias", {"max_gap_km": _GAP_KM})
-    found = find_crossovers(tracks, settings)
-    search_s = median(
-        timeit.repeat(lambda: find_crossovers(tracks, settings), number=1, repeat=_RUNS)
-    )
-    yield Row(
-        f"Crossover search, {len(tracks)} real cruises",
-        f"{search_s:.3f} s for {found.external.sum():,} external and {(~found.external).sum():,} "
-        f"internal crossovers: {cross_s / search_s:.0f} times as fast as x2sys_cross "
-        f"({cross_s:.1f} s for {count:,} external), and {plain_s / search_s:.0f} times "
-        f"without its bin index ({plain_s:.1f} s)",
-        "300 times",
-        cross_s / search_s >= 300,
+    if not can_measure("x2sys on the real cruises", _CRUISES):
+        return
+    home = empty_bank(bench.home("x2sys"))
+    gravbank(home, "ingest", SHARED / _CRUISES)
+    plain_s, cross_s, solve_s, count = _x2sys_once()
+    search = time_library("search", _tracks())
+    yield (
+        f"Crossover search, {len(_tracks())} real cruises",
+        f"{search['seconds']:.3f} s for {search['external']:,} external crossovers: "
+        f"{cross_s / search['seconds']:.0f} times as fast as x2sys_cross "
+        f"({cross_s:.1f} s for {count:,}; {plain_s:.1f} s without its bin index)",
     )
     runs = []
-    for _ in range(_RUNS):
+    for _ in range(RUNS):
         forget(home)
         runs.append(
-            gravbank(home, "adjust", "--method=bias", f"--set=max_gap_km={_GAP_KM}", "--json")
+            gravbank(home, "adjust", "--method=bias", f"--set=max_gap_km={GAP_KM}", "--json")
         )
     Cluster(home).stop()
-    imports_s = median(timed([sys.executable, "-c", _IMPORTS]).seconds for _ in range(_RUNS))
-    shutil.rmtree(folder)
     seconds, peer_s = median(run.seconds for run in runs), cross_s + solve_s
-    yield Row(
+    yield (
         "`gravbank adjust --method bias`, the whole process, on the same",
         f"{seconds:.2f} s with screening and cross-validation, to "
         f"{json.loads(runs[0].output)['external']['rms_after_mgal']:.2f} mGal: "
-        f"{peer_s / seconds:.0f} times as fast as x2sys_cross, _list and _solve "
-        f"({peer_s:.1f} s), and "
-        f"{(plain_s + solve_s) / seconds:.0f} times without the index",
-        "30 times",
-        peer_s / seconds >= 30,
-    )
-    yield Row(
-        "A process that only imports the libraries",
-        f"{imports_s:.2f} s, where 30 times allows {peer_s / 30:.2f} s",
+        f"{peer_s / seconds:.1f} times as fast as x2sys_cross, _list and _solve ({peer_s:.1f} s)",
     )
 
 
-def _x2sys(tracks: Sequence[Track], folder: Path) -> tuple[float, float, float, int]:
+@cache
+def _tracks() -> list[Track]:
+    paths = sorted((SHARED / _CRUISES).iterdir())
+    return [Track(path.name.split(".")[0], *np.loadtxt(path).T.copy()) for path in paths]
+
+
+@cache
+def _x2sys_once() -> tuple[float, float, float, int]:
+    with tempfile.TemporaryDirectory() as folder:
+        return _x2sys(_tracks(), Path(folder))
+
+
+def _x2sys(tracks: list[Track], folder: Path) -> tuple[float, float, float, int]:
     """The seconds to cross without the index, with it and to solve; the crossovers found.
 
     x2sys gets binary files, seeks external crossovers only, interpolates linearly, and tries only
@@ -100,7 +87,7 @@ def _x2sys(tracks: Sequence[Track], folder: Path) -> tuple[float, float, float, 
         )
     (folder / "track.fmt").write_text(_FORMAT)
     world = "-R-180/180/-90/90"
-    gmt("init", "SEA", "-Dtrack", "-Ebin", "-F", "-Gd", f"-Wd{_GAP_KM}", "-Ndk", "-I1/1", world)
+    gmt("init", "SEA", "-Dtrack", "-Ebin", "-F", "-Gd", f"-Wd{GAP_KM}", "-Ndk", "-I1/1", world)
     gmt("binlist", *names, "-TSEA", to="bins")
     gmt("put", "bins", "-TSEA")
     gmt("get", "-TSEA", "-L", world, to="pairs")

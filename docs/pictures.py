@@ -284,12 +284,12 @@ def workbench() -> bytes:
             executable_path=shutil.which("chromium"),
             args=["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--no-proxy-server"],
         )
-        page = browser.new_page(viewport={"width": 1360, "height": 900})
+        page = browser.new_page(viewport={"width": 1360, "height": 1020})
         page.set_default_timeout(120_000)
         page.goto(sign_in)
         page.get_by_role("button", name="Sign out").wait_for()
         page.goto(sign_in.partition("#")[0] + "#/sources/sim003")
-        page.get_by_role("figure").first.wait_for()
+        page.get_by_label("Scale to unflagged").check()
         page.locator(".map[aria-busy=false]").wait_for()
         page.wait_for_function("() => !document.querySelector('.waiting, [aria-busy=true]')")
         return page.screenshot()

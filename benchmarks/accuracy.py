@@ -87,18 +87,17 @@ def simulated(methods: Sequence[str], seed: int) -> None:
 
 
 def small(methods: Sequence[str], seed: int) -> None:
-    """Three banks each of few cruises, and of cruises far apart."""
+    """Three banks each of few cruises, and of cruises far apart, by the first of the methods."""
     cases = {
         "15 cruises in the Atlantic box": (BOXES["Atlantic"], 15),
         "60 cruises over 60 by 45 degrees": ((-70, 0, -10, 45), 60),
     }
+    method = methods[0]
     heading("Bank", "Method", "Error over the floor", "Values within 2 sd")
     for name, (box, count) in cases.items():
-        banks = [simulated_bank(seed + each, box, count) for each in range(3)]
-        for method in methods[:1]:
-            scores = [_scored(bank, method) for bank in banks]
-            covered = span((each.values_covered for each in scores), ".0%")
-            row(name, f"`{method}`", span((each.ratio for each in scores), ".2f"), covered)
+        scores = [_scored(simulated_bank(seed + each, box, count), method) for each in range(3)]
+        covered = span((each.values_covered for each in scores), ".0%")
+        row(name, f"`{method}`", span((each.ratio for each in scores), ".2f"), covered)
 
 
 def real(methods: Sequence[str], seed: int) -> None:

@@ -15,6 +15,7 @@ import netCDF4
 import numpy as np
 import pandas as pd
 
+from benchmarks.accuracy import rms
 from benchmarks.products import SOUTH_AFRICA
 from benchmarks.shared_folder import SHARED, missing
 from gravadjust import geodesy
@@ -43,7 +44,7 @@ def speed():
         miss = found - expected
         print(
             f"{name}, 500 stations to {radius_km:g} km, corrections up to {expected.max():.1f}: "
-            f"RMS miss {_rms(miss):.3f}, at most {np.abs(miss).max():.3f} mGal; "
+            f"RMS miss {rms(miss):.3f}, at most {np.abs(miss).max():.3f} mGal; "
             f"{ours:.2f} s against {theirs:.1f} s, {theirs / ours:.0f} times as fast"
         )
     for count in (1000, 4000, 16_000, 64_000):
@@ -66,8 +67,8 @@ def errors():
             miss = found.correction_mgal - true
             print(
                 f"Relief {sd_m} m, mean correction {true.mean():.2f}, cells of {factor:2} seconds: "
-                f"mean miss {miss.mean():+.2f}, RMS {_rms(miss):.2f}, "
-                f"RMS of miss / sd {_rms(miss / found.sd_mgal):.2f}"
+                f"mean miss {miss.mean():+.2f}, RMS {rms(miss):.2f}, "
+                f"RMS of miss / sd {rms(miss / found.sd_mgal):.2f}"
             )
 
 
@@ -103,7 +104,7 @@ def clear_lake():
         _compare("    ISO", complete + correction, table.ISO)
     miss = terrain.correction_mgal - table.TTC
     scaled = np.abs(miss / terrain.sd_mgal)
-    print(f"TTC: RMS of miss / sd {_rms(scaled):.2f}; within 2 sd {np.mean(scaled < 2):.1%}")
+    print(f"TTC: RMS of miss / sd {rms(scaled):.2f}; within 2 sd {np.mean(scaled < 2):.1%}")
     for low, high in ((0, 20), (20, 60), (60, np.inf)):
         off = np.abs(height - terrain.model_height_m).between(low, high)
         print(
@@ -139,8 +140,8 @@ def south_africa():
     rough = terrain.correction_mgal > 1
     for name, miss in misses.items():
         print(
-            f"Held out, {name:18}: RMS {_rms(miss):5.2f}; "
-            f"at the {rough.sum()} stations with over 1 mGal of terrain {_rms(miss[rough]):5.2f}"
+            f"Held out, {name:18}: RMS {rms(miss):5.2f}; "
+            f"at the {rough.sum()} stations with over 1 mGal of terrain {rms(miss[rough]):5.2f}"
         )
 
     random, every = np.random.default_rng(2024), np.ones(len(lon), bool)
@@ -197,10 +198,6 @@ def _timed(grid, stations, radius_km):
 def _compare(name, ours, published):
     miss, correlation = ours - published, np.corrcoef(ours, published)[0, 1]
     print(f"{name}: mean {miss.mean():+.2f}, sd {miss.std():.2f}, correlation {correlation:.3f}")
-
-
-def _rms(values):
-    return np.sqrt(np.mean(values**2))
 
 
 if __name__ == "__main__":

@@ -358,7 +358,7 @@ def test_a_repair_is_seen_against_the_field_and_accepted_undone_and_rejected(pag
     press(repair, "Reject it")
     expect(repair).to_contain_text("Repair rejected")
     assert decisions() == ["rejected"]
-    expect(page.get_by_role("region", name="Preview")).to_contain_text("with its new repairs")
+    expect(page.get_by_role("region", name="Preview")).to_contain_text("Its new repairs change")
     press(page, "Cancel the job")
     expect(page.get_by_text("The job was cancelled.")).to_be_visible()
 

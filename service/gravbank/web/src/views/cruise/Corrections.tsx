@@ -131,7 +131,11 @@ export function CrossoverList({
     () => new Map(previewed?.map((each) => [keyOf(each), each.after])),
     [previewed],
   );
-  const afterPreview = (each: CruiseCrossover) => inPreview.get(keyOf(each));
+  const column = (name: string, value: (each: CruiseCrossover) => number | undefined) =>
+    numberColumn(name, value, "mGal", signed);
+  const before = column("Before", (each) => each.before);
+  const after = column("After", (each) => each.after);
+  const preview = column("Preview", (each) => inPreview.get(keyOf(each)));
   const opener = (each: CruiseCrossover) => (
     <button type="button" class="link" onClick={() => onOpen(each)}>
       {each.number}
@@ -153,9 +157,7 @@ export function CrossoverList({
               columns={[
                 { name: "No.", cell: opener },
                 textColumn("With", (each) => (each.external ? each.other : "itself")),
-                numberColumn("Before", (each) => each.before, "mGal", signed),
-                numberColumn("After", (each) => each.after, "mGal", signed),
-                ...(previewed ? [numberColumn("Preview", afterPreview, "mGal", signed)] : []),
+                ...(previewed ? [after, preview] : [before, after]),
               ]}
             />
           ) : (

@@ -47,7 +47,7 @@ export function Cruise(props: SourceProps) {
   );
   return (
     <MapLayout
-      panel={<SourcePanel {...props} />}
+      panel={<SourcePanel {...props} loading={!loaded.error} />}
       charts={<div class="placeholder">{status}</div>}
       home={props.source.bbox}
     >

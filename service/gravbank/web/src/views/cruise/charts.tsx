@@ -25,7 +25,7 @@ interface Series {
   down?: boolean;
   /** The name, colour and values of each line. The last one sets the scale. */
   lines: [string, string, Float64Array][];
-  /** All the lines set the scale. */
+  /** The lines are to be compared, so all set the scale and the chart is taller. */
   together?: boolean;
 }
 
@@ -148,6 +148,7 @@ export function SeriesChart(props: Shared & { series: Series }) {
     <Chart
       {...props}
       {...{ title, down }}
+      grow={together ? 1.8 : 1}
       keys={lines.map(([name, colour]) => !!name && [name, colour])}
       x={state.view}
       y={rangeOf(

@@ -89,9 +89,9 @@ function Comparison({ view }: { view: PreviewView }) {
   return (
     <>
       <small>
-        This cruise with its new {new Intl.ListFormat("en-GB").format(view.changes)}, and the others
-        that you may see held at version {view.adjustment}. Its correction changes by{" "}
-        {fixed(view.rms_change_mgal)} mGal RMS.
+        Its new {new Intl.ListFormat("en-GB").format(view.changes)} change its correction by{" "}
+        {fixed(view.rms_change_mgal)} mGal RMS. The other cruises that you may see are held at
+        version {view.adjustment}.
       </small>
       <Table
         label="The version and the preview"

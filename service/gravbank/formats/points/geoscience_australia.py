@@ -37,9 +37,10 @@ def stations(
         if "stationno" in table.column_names:
             columns["station"] = "stationno"
         # Both are heights above the datum.
-        raised += np.sum(np.abs(numbers_of(table, "insthgt") - numbers_of(table, "gndelev")) > 1)
+        above_m = numbers_of(table, "insthgt") - numbers_of(table, "gndelev")
+        raised += int(np.sum(np.abs(above_m) > 1))
         if (doubted := matching(_text(table, "reliab"), "^Unreliable")).any():
-            unreliable += doubted.sum()
+            unreliable += int(doubted.sum())
             table = table.append_column("validity", pa.array(_DOUBTFUL * doubted, mask=~doubted))
         site = _text(table, "gndelevtype")
         usual = "^(Marine|Sea surface)" if at_sea else "^Terrestrial"

@@ -9,7 +9,7 @@ import { build } from "esbuild";
 const STATIC = "dist/static";
 
 const { outputFiles, metafile } = await build({
-  entryPoints: { index: "src/main.tsx", docs: "src/docs.ts" },
+  entryPoints: { index: "src/main.tsx", docs: "src/docs.ts", coasts: "src/map/coasts.worker.ts" },
   outdir: STATIC,
   entryNames: "[name]-[hash]",
   bundle: true,

@@ -1,22 +1,17 @@
 // Creates the one MapLibre map. It moves from view to view, so the page has one WebGL context.
 
-import { effect, signal } from "@preact/signals";
-import type { FeatureCollection, MultiPolygon } from "geojson";
 import {
-  type GeoJSONSource,
+  addProtocol,
   MapLibreMap,
   NavigationControl,
   type RequestParameters,
   ScaleControl,
   setWorkerUrl,
+  type VectorTileSource,
 } from "maplibre-gl";
-import { feature as decode, mesh } from "topojson-client";
 import { authHeaders, urlOf } from "../api/client";
-import { closed, collection, feature, nearest, unwrapped } from "./geometry";
-import { toMap } from "./projection";
-
-import fine from "world-atlas/countries-10m.json";
-import coarse from "world-atlas/countries-50m.json";
+import type { CoastAnswer, CoastRequest } from "./coasts.worker";
+import { projection, quarterTurns } from "./projection";
 
 /** From the bottom up. A layer goes just under the hidden layer of its level. */
 export const LEVELS = ["ground", "under", "data", "over", "top"] as const;
@@ -31,7 +26,7 @@ let opened: Promise<MapLibreMap> | undefined;
 export const openMap = () => (opened ??= create());
 
 async function create(): Promise<MapLibreMap> {
-  setWorkerUrl(urlOf(document.querySelector<HTMLMetaElement>("meta[name=map-worker]")!.content));
+  setWorkerUrl(workerUrl("map-worker"));
   const container = document.createElement("div");
   container.className = "canvas";
   const map = new MapLibreMap({
@@ -62,6 +57,9 @@ async function create(): Promise<MapLibreMap> {
   return map;
 }
 
+const workerUrl = (name: string) =>
+  urlOf(document.querySelector<HTMLMetaElement>(`meta[name=${name}]`)!.content);
+
 /** A tile URL may end in `#` and a JSON body, since a polygon can be too long for a query. */
 function tileRequest(address: string): RequestParameters {
   if (!address.startsWith(urlOf("v1/"))) return { url: address };
@@ -71,17 +69,17 @@ function tileRequest(address: string): RequestParameters {
   return { url, headers, method: "POST", body: decodeURIComponent(body) };
 }
 
-/** The 1:10 million outlines are fetched only for someone who zooms in this far. */
-const FINE_ZOOM = 6.5;
-
-/** Draw land and borders from Natural Earth, as packed by world-atlas. */
+/** Draw land and borders. */
 function addCoasts(map: MapLibreMap): void {
   const source = "coasts";
-  map.addSource(source, { type: "geojson", data: collection([]), maxzoom: 10, tolerance: 0.6 });
+  const tiles = () => [`coasts://${quarterTurns()}/{z}/{x}/{y}`];
+  addCoastProtocol();
+  map.addSource(source, { type: "vector", tiles: tiles(), maxzoom: 10 });
   map.addLayer(
     {
       id: "land",
       source,
+      "source-layer": source,
       type: "fill",
       filter: ["has", "land"],
       paint: { "fill-color": "#2f3f4c" },
@@ -92,6 +90,7 @@ function addCoasts(map: MapLibreMap): void {
     {
       id: "borders",
       source,
+      "source-layer": source,
       type: "line",
       filter: ["has", "border"],
       paint: { "line-color": "#485b6a", "line-width": 0.7 },
@@ -102,6 +101,7 @@ function addCoasts(map: MapLibreMap): void {
     {
       id: SHORE_LAYER,
       source,
+      "source-layer": source,
       type: "line",
       filter: ["has", "land"],
       layout: { visibility: "none" },
@@ -109,36 +109,27 @@ function addCoasts(map: MapLibreMap): void {
     },
     "under",
   );
-  const topology = signal<Parameters<typeof mesh>[0]>();
-  const load = async (path: string) =>
-    (topology.value = await (await fetch(new URL(path, import.meta.url))).json());
-  // This runs again when the outlines or the projection change.
-  effect(() => {
-    if (topology.value)
-      void map.getSource<GeoJSONSource>(source)!.setData(shapesOf(topology.value));
-  });
-  const first = load(coarse);
-  const subscription = map.on("moveend", () => {
-    if (map.getZoom() < FINE_ZOOM) return;
-    subscription.unsubscribe();
-    void first.then(() => load(fine));
-  });
+  projection.subscribe(() => map.getSource<VectorTileSource>(source)!.setTiles(tiles()));
 }
 
-function shapesOf(topology: Parameters<typeof mesh>[0]): FeatureCollection {
-  const { land, countries } = topology.objects;
-  const [{ geometry }] = (decode(topology, land) as FeatureCollection<MultiPolygon>).features;
-  const borders = mesh(topology, countries as Parameters<typeof mesh>[1], (a, b) => a !== b);
-  // The file is drawn on the sphere, so its rings step across the antimeridian.
-  const polygons = geometry.coordinates.map((rings) => {
-    const [outer, ...holes] = rings.map((ring) => closed(ring.map(toMap)));
-    const middle = outer.reduce((sum, [longitude]) => sum + longitude, 0) / outer.length;
-    const inside = holes.map((hole) => hole.map(([x, y]) => [nearest(x, middle), y]));
-    return feature({ type: "Polygon", coordinates: [outer, ...inside] }, { land: true });
+/** Have a worker answer for the tiles at `coasts://`. */
+function addCoastProtocol(): void {
+  const worker = new Worker(workerUrl("coast-worker"), { type: "module" });
+  const waiting = new Map<number, (answer: CoastAnswer) => void>();
+  let count = 0;
+  worker.addEventListener("message", ({ data }: MessageEvent<CoastAnswer>) => {
+    waiting.get(data.id)!(data);
+    waiting.delete(data.id);
   });
-  const lines = borders.coordinates.map((line) => unwrapped(line.map(toMap)));
-  return collection([
-    ...polygons,
-    feature({ type: "MultiLineString", coordinates: lines }, { border: true }),
-  ]);
+  const failed = new Promise<CoastAnswer>((resolve) =>
+    worker.addEventListener("error", () => resolve({ id: -1, error: "the coasts" })),
+  );
+  addProtocol("coasts", async ({ url }) => {
+    const request: CoastRequest = { id: count++, tile: url.split("/").slice(-4).map(Number) };
+    const answered = new Promise<CoastAnswer>((resolve) => waiting.set(request.id, resolve));
+    worker.postMessage(request);
+    const answer = await Promise.race([answered, failed]);
+    if ("error" in answer) throw new Error(answer.error);
+    return answer;
+  });
 }

@@ -34,6 +34,15 @@ export function closed(ring: Position[]): Position[] {
   return [...line, [last[0], pole], [first[0], pole], first];
 }
 
+/** Give the globe a quarter turn about the axis through 90°E. `turns` is 1, -1, or 0 for none. */
+export function turned([longitude, latitude]: Position, turns: number): [number, number] {
+  if (!turns) return [longitude, latitude];
+  const radius = Math.cos(latitude * RADIANS);
+  const [x, y] = [radius * Math.cos(longitude * RADIANS), radius * Math.sin(longitude * RADIANS)];
+  const z = Math.sin(latitude * RADIANS);
+  return [Math.atan2(y, turns * z) / RADIANS, Math.asin(-turns * x) / RADIANS];
+}
+
 /** Edges are straight in longitude and latitude, which makes them curves on this map. */
 export function densified(line: Position[], parts = 24): Position[] {
   return line.flatMap(([x, y], index) => {

@@ -53,11 +53,12 @@ export function useTiles(set: string, query: Query, level: Level, styles: Style[
 /** What a request for tiles says of the projection. */
 export const projectionQuery = () => (isPolar() ? { projection: projection.value } : {});
 
-/** The properties of the topmost feature under the pointer: of this source, or of any tiles. */
+/** The properties of the topmost feature under the pointer: of this source, or of the bank's tiles. */
 export function featureAt<T>({ target, point: { x, y } }: MapMouseEvent, source?: string) {
-  const layers = target
-    .getLayersOrder()
-    .filter((id) => (source ? id.startsWith(`${source}/`) : target.getLayer(id)!.sourceLayer));
+  const wanted = (id: string) =>
+    id.startsWith(source ? `${source}/` : "source-") &&
+    (source || target.getLayer(id)!.sourceLayer);
+  const layers = target.getLayersOrder().filter(wanted);
   for (const reach of [1, HIT_RADIUS_PX]) {
     const [found] = target.queryRenderedFeatures(
       [

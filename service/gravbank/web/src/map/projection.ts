@@ -7,7 +7,7 @@
 import { signal } from "@preact/signals";
 import type { FeatureCollection, Geometry, Position } from "geojson";
 import type { Box } from "../api/types";
-import { closed, collection, unwrapped } from "./geometry";
+import { closed, collection, turned, unwrapped } from "./geometry";
 
 export const PROJECTIONS = [
   ["mercator", "World"],
@@ -18,14 +18,15 @@ export type Projection = (typeof PROJECTIONS)[number][0];
 
 export const projection = signal<Projection>("mercator");
 export const isPolar = () => projection.value !== "mercator";
+/** How the globe is turned for this projection. */
+export const quarterTurns = () => ({ mercator: 0, north: 1, south: -1 })[projection.value];
 
-const RADIANS = Math.PI / 180;
 /** Web Mercator is of little use for an area that reaches beyond this latitude. */
 const POLAR_LATITUDE = 82;
 
 /** From longitude and latitude to map coordinates. */
-export const toMap = (position: Position) => turned(position, 1);
-export const fromMap = (position: Position) => turned(position, -1);
+export const toMap = (position: Position) => turned(position, quarterTurns());
+export const fromMap = (position: Position) => turned(position, -quarterTurns());
 
 /** The projection that shows a box best. A polar view is kept for a box in its hemisphere. */
 export function projectionFor([, south, , north]: Box, current: Projection): Projection {
@@ -58,15 +59,4 @@ function onMap(geometry: Geometry): Geometry {
     case "GeometryCollection":
       return { ...geometry, geometries: geometry.geometries.map(onMap) };
   }
-}
-
-/** A quarter turn about the axis through 90°E, either way. */
-function turned([longitude, latitude]: Position, direction: 1 | -1): [number, number] {
-  const name = projection.value;
-  if (name === "mercator") return [longitude, latitude];
-  const sign = name === "north" ? direction : -direction;
-  const radius = Math.cos(latitude * RADIANS);
-  const [x, y] = [radius * Math.cos(longitude * RADIANS), radius * Math.sin(longitude * RADIANS)];
-  const z = Math.sin(latitude * RADIANS);
-  return [Math.atan2(y, sign * z) / RADIANS, Math.asin(-sign * x) / RADIANS];
 }

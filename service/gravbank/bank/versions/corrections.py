@@ -49,7 +49,7 @@ class Corrections:
     def __init__(self, parts: Mapping[int, VersionSource]) -> None:
         #: The version's row for each revision, by revision id.
         self.parts = dict(sorted(parts.items()))
-        self._screened = [key for key, part in self.parts.items() if part.screened]
+        self._screened = np.array([key for key, it in self.parts.items() if it.screened], np.int64)
         self._flags = [
             flag | {end: _on_axis(key, flag[end]) for end in ("first", "last")}
             for key, part in self.parts.items()
@@ -59,7 +59,7 @@ class Corrections:
         #: From each edge to the next, one flag decides; -1 stands for none.
         self._edges = np.unique([0, *edges])
         self._flag_from_edge = last_flag_on(self._flags, self._edges)
-        self._flag_validity = np.array([*(flag["validity"] for flag in self._flags), 0])
+        self._flag_validity = np.array([flag["validity"] for flag in self._flags], np.int64)
 
     def correction_mgal(
         self, revision_id: Ints | int, point: Ints, time_s: Floats, distance_km: Floats
@@ -88,14 +88,19 @@ class Corrections:
 
         A flag overrules the contributor. Screening makes a point good if nobody doubts it.
         """
-        screened = np.isin(revision_id, self._screened)
+        screened = np.isin(revision_id, self._screened, kind="sort")
         validity = np.where(screened, np.fmax(submitted, Validity.GOOD), submitted)
-        flag = self._flag_on(revision_id, point)
-        return np.where(flag < 0, validity, self._flag_validity[flag]).astype(np.float64)
+        validity = validity.astype(np.float64, copy=False)
+        flagged, codes = self._flagged(revision_id, point)
+        validity[flagged] = codes
+        return validity
 
     def valid(self, revision_id: Ints | int, point: Ints, submitted: Floats | Ints) -> Bools:
         """Tell which points are neither doubtful nor lapsed."""
-        return ~(self.validity(revision_id, point, submitted) >= Validity.DOUBTFUL)
+        valid = ~(submitted >= Validity.DOUBTFUL)
+        flagged, codes = self._flagged(revision_id, point)
+        valid[flagged] = codes < Validity.DOUBTFUL
+        return valid
 
     def reasons(self, revision_id: Ints | int, point: Ints, flagged: Bools) -> pa.Array:
         """Return the reason for each flagged point, and null for the others."""
@@ -104,6 +109,12 @@ class Corrections:
         reasons = pa.array([*(flag["reason"] for flag in self._flags), "contributor"])
         flag = self._flag_on(revision_id, point) % len(reasons)
         return reasons.take(pa.array(flag, mask=~flagged))
+
+    def _flagged(self, revision_id: Ints | int, point: Ints) -> tuple[Ints, Ints]:
+        """Find which of these points have a flag, and the validity that it gives each."""
+        flag = self._flag_on(revision_id, point) if self._flags else np.zeros(0, np.int64)
+        flagged = np.flatnonzero(flag >= 0)
+        return flagged, self._flag_validity[flag[flagged]]
 
     def _flag_on(self, revision_id: Ints | int, point: Ints) -> Ints:
         edge: Ints = np.searchsorted(self._edges, _on_axis(revision_id, point), side="right") - 1

@@ -90,9 +90,7 @@ def _observations(
     keep: VertexFilter | None,
 ) -> _Layers:
     vertices = _vertices(bank, shown, tile, keep)
-    # Newer sources are drawn over older ones.
-    by_age = np.argsort(np.nan_to_num(floats(shown.properties, "year")), kind="stable")
-    rank = np.argsort(by_age)[vertices.owner]
+    rank = shown.rank[vertices.owner]
     position = vertices.longitude, vertices.latitude
 
     starts, ends = drawing.lines(tile, *position, np.flatnonzero(vertices.joined) - 1, rank)

@@ -73,6 +73,8 @@ class MapSources:
                 "adjustment": pa.array([part and adjustment for part in parts], pa.int32()),
             }
         )
+        #: The order of drawing, in which newer sources go over older ones.
+        self.rank = np.argsort(np.argsort([year or 0 for year in years], kind="stable"))
         state = (revisions.epoch, adjustment, ids, self.levels.tolist(), years)
         #: A digest that is equal for two callers whose maps look the same.
         self.key = hashlib.sha256(repr(state).encode()).hexdigest()

@@ -239,6 +239,8 @@ def test_stations_and_crossovers_are_coloured_and_picked_from_their_tiles(page):
     page.goto("/#/?map=6/47.4/11&limit=10")
     red, _, blue = point_at((11, 47.4), "Free-air anomaly \N{MINUS SIGN}10.0 mGal")
     assert blue > 200 > 100 > red
+    # The Alps are land on the finer coasts, which start at this zoom.
+    assert Map(page).colours((12.3, 47.1))[0].tolist() == [0x2F, 0x3F, 0x4C]
 
     page.goto(f"/#/stations?{VIEW}")
     red, _, blue = point_at((178.4, -18.1), "Suva wharf978599.560 mGal")

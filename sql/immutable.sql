@@ -1,5 +1,6 @@
--- Measurements, versions and the journal can be added to, and nothing else. The one exception is
--- a purge, which says so for its transaction and needs the rights of the owner.
+-- Measurements, versions and the journal can be added to, and nothing else. The exceptions are
+-- a purge and the sweep of unused grids, which say so for their transaction and need the rights of
+-- the owner.
 CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
     IF current_setting('gravbank.purging', true) = 'on' THEN RETURN NULL; END IF;

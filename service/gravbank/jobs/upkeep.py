@@ -5,6 +5,7 @@ from datetime import timedelta
 
 from gravbank.bank.core.connection import Bank
 from gravbank.bank.core.files import sweep
+from gravbank.bank.fields.registry import sweep_grids
 from gravbank.jobs import schedule
 from gravbank.jobs.queue import enqueue
 from gravbank.jobs.runner import announce_end, record_end
@@ -25,9 +26,11 @@ def upkeep(bank: Bank) -> None:
 
 
 def tidy(bank: Bank) -> None:
-    """Delete the files that nothing names, and the public's old jobs: a worker's hourly task."""
+    """Delete unneeded files and grids, and the public's old jobs: a worker's hourly task."""
     for file in sweep(bank):
         log.info("swept a file that nothing names", extra={"file": file.name, "bytes": file.size})
+    for name in sweep_grids(bank):
+        log.info("swept the grid of a removed field", extra={"field": name})
     with bank.transaction() as session:
         jobs.delete_old_public(session, timedelta(hours=bank.settings.result_lifetime_hours))
 

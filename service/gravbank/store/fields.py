@@ -1,14 +1,20 @@
 """Queries on reference fields and the tiles of their grids."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import select, update
+from sqlalchemy import delete, exists, func, select, update
 
 from gravbank.store.database import Session, driver
-from gravbank.store.models.fields import ReferenceField, VersionField
+from gravbank.store.models.fields import FieldGrid, FieldTile, ReferenceField, VersionField
+from gravbank.store.models.jobs import Job
+from gravbank.store.models.journal import JournalEntry
+from gravbank.store.models.land import Terrain
+from gravbank.store.models.versions import VersionSource
+from gravbank.store.purging import allow_erasing
 from gravbank.store.records import compressed, expanded
 
 _VALUE = np.dtype("<f4")
@@ -33,6 +39,32 @@ def versions_using(session: Session, name: str) -> list[int]:
     """List the numbers of the versions that used a field."""
     query = select(VersionField.adjustment_id).where(VersionField.name == name)
     return list(session.scalars(query.order_by(VersionField.adjustment_id)))
+
+
+def delete_unused_grids(session: Session, age: timedelta) -> list[str]:
+    """Delete the grids that no field, version or terrain correction names, and give their names.
+
+    Work that opened a grid before its field went may still be reading it, or about to name it. So
+    nothing is deleted while a job runs, nor until `age` after the last change to any field.
+    """
+    model = func.jsonb_build_array(func.jsonb_build_object("id", FieldGrid.id))
+    reasons_to_stay = (
+        exists().where(ReferenceField.grid_id == FieldGrid.id),
+        exists().where(VersionField.grid_id == FieldGrid.id),
+        exists().where(VersionSource.reduction["geoid"].as_integer() == FieldGrid.id),
+        exists().where(Terrain.settings["models"].contains(model)),
+        exists().where(Job.state == "running"),
+        exists().where(
+            JournalEntry.action.in_(("field", "field-remove")), JournalEntry.at > func.now() - age
+        ),
+    )
+    query = select(FieldGrid.id, FieldGrid.name).where(*(~each for each in reasons_to_stay))
+    unused = dict(session.execute(query.with_for_update(skip_locked=True)).all())
+    if unused:
+        allow_erasing(session)
+        session.execute(delete(FieldTile).where(FieldTile.grid_id.in_(unused)))
+        session.execute(delete(FieldGrid).where(FieldGrid.id.in_(unused)))
+    return sorted(unused.values())
 
 
 def add_tiles(session: Session, grid_id: int, tiles: Iterable[tuple[int, NDArray[Any]]]) -> None:

@@ -4,7 +4,7 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
@@ -176,6 +176,12 @@ def remove(bank: Bank, caller: Caller, name: str) -> None:
             )
         session.delete(field)
         journal.record(session, caller, "field-remove", details={"field": name})
+
+
+def sweep_grids(bank: Bank, age: timedelta = files.SWEEP_AGE) -> list[str]:
+    """Delete the grids of removed and replaced fields that nothing needs, and name the fields."""
+    with bank.transaction() as session:
+        return fields.delete_unused_grids(session, age)
 
 
 def listed(bank: Bank) -> list[FieldView]:

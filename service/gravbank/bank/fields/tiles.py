@@ -15,6 +15,7 @@ from cachetools import LRUCache
 from numpy.typing import NDArray
 
 from gravadjust.arrays import Floats, Ints
+from gravbank.errors import ConflictError
 from gravbank.formats.grids.raster import Band, Raster
 from gravbank.store import fields
 from gravbank.store.database import Database, Session
@@ -107,9 +108,11 @@ def _read(database: Database, grid: FieldGrid, numbers: Sequence[int]) -> list[N
         found = {number: _CACHE.get((grid.token, number)) for number in numbers}
     if missing := [number for number, tile in found.items() if tile is None]:
         with database.reading() as session:
-            read = dict.fromkeys(missing, _BLANK) | dict(
-                fields.read_tiles(session, grid.id, missing)
-            )
+            stored = dict(fields.read_tiles(session, grid.id, missing))
+            # A tile that is not stored is blank, but only for as long as its grid is there.
+            if len(stored) < len(missing) and session.get(FieldGrid, grid.id) is None:
+                raise ConflictError(f"The field {grid.name!r} was removed meanwhile; try again.")
+        read = dict.fromkeys(missing, _BLANK) | stored
         with _CACHE_LOCK:
             _CACHE.update({(grid.token, number): tile for number, tile in read.items()})
         found |= read

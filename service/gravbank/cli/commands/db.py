@@ -123,14 +123,18 @@ def sweep(
         float,
         typer.Option(
             min=0,
-            help="Delete only files older than this. Less than the default is safe only while no "
+            help="Delete only what is older than this. Less than the default is safe only while no "
             "ingest is running.",
         ),
     ] = 1,
 ) -> None:
-    """Delete the files that nothing names, such as those of interrupted ingests. Workers do too."""
+    """Delete what interrupted ingests and removed fields have left behind. Workers do too."""
     from gravbank.bank.core import files
+    from gravbank.bank.fields.registry import sweep_grids
 
+    age = timedelta(hours=older_than_hours)
     with administered() as (bank, _):
-        swept = files.sweep(bank, timedelta(hours=older_than_hours))
+        swept, grids = files.sweep(bank, age), sweep_grids(bank, age)
+    if grids:
+        note(f"Deleted the unused grid(s) of {', '.join(grids)}.")
     note(f"Deleted {len(swept):,} file(s) of {sum(each.size for each in swept):,} bytes.")

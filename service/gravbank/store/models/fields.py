@@ -28,7 +28,7 @@ class _Axis(TypeDecorator[Floats]):
 
 
 class FieldGrid(Base):
-    """The nodes of a grid, and what its field said of it. It outlives the field, unchanged."""
+    """The nodes of a grid, and what its field said of it. A version keeps it from deletion."""
 
     __tablename__ = "field_grid"
 

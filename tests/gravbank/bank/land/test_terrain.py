@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+from datetime import timedelta
 
 import boule
 import netCDF4
@@ -17,6 +18,7 @@ from gravadjust.fields import Grid
 from gravadjust.geodesy import free_air_anomaly
 from gravbank.bank.adjusting.cache.subtasks import run_subtask
 from gravbank.bank.extract.delivery import FileRequest, deliver
+from gravbank.bank.fields import grids, registry
 from gravbank.bank.fields.registry import register_grid
 from gravbank.bank.gis.tiles.layers import tile_of
 from gravbank.bank.gis.tiles.mercator import Tile
@@ -26,7 +28,8 @@ from gravbank.bank.land.validation import validate
 from gravbank.bank.products.builder import ProductBuilder
 from gravbank.bank.products.requests import REQUESTS
 from gravbank.bank.selection.request import Selection
-from gravbank.errors import InvalidInputError
+from gravbank.errors import ConflictError, InvalidInputError
+from gravbank.store.models.jobs import Job
 from tests.support.api import api_client
 from tests.support.banks import ADMIN, add_source, adjust, extracted, run_jobs
 from tests.support.terrain import RADIUS_M, distance_m
@@ -270,6 +273,36 @@ def test_workers_share_the_job_and_a_version_outlives_its_models(bank, monkeypat
     adjust(bank)
     assert columns(bank, *before, adjustment=version).equals(before)
     assert not columns(bank, *before).equals(before)
+
+
+def test_a_sweep_deletes_only_the_grids_that_nothing_rests_on(bank, cli):
+    add_source(bank, "cone", kind="land", **measured())
+    quantities = {"plain": "elevation", "spare": "elevation", "geoid": "geoid", "kept": "anomaly"}
+    for name, quantity in quantities.items():
+        add_level(bank, name, 30.0, quantity)
+    compute(bank, "plain", radius_km=2)
+    adjust(bank)
+    spare = grids.named(bank, "spare")
+    for name in "plain", "spare", "geoid":
+        registry.remove(bank, ADMIN, name)
+    add_level(bank, "kept", 40.0, "anomaly", replace=True)
+    assert registry.sweep_grids(bank) == []
+
+    with bank.transaction() as session:
+        session.add(
+            job := Job(kind="terrain", state="running", actor="a", role="admin", parameters={})
+        )
+    assert registry.sweep_grids(bank, timedelta(0)) == []
+    with bank.transaction() as session:
+        session.delete(job)
+    assert "grid(s) of kept, spare." in cli("db", "sweep", "--older-than-hours", 0).stderr
+
+    found = columns(bank, "ellipsoidal_height_m", adjustment=1)
+    assert found["ellipsoidal_height_m"].tolist() == pytest.approx(HEIGHT_M + 30, abs=0.01)
+    assert grids.named(bank, "kept").sample([10], [0]) == pytest.approx(40)
+    with pytest.raises(ConflictError, match="removed meanwhile"):
+        spare.sample([10], [0])
+    cli("db", "verify")
 
 
 def test_the_command_takes_projected_tiles_and_refuses_what_cannot_be_done(bank, cli, tmp_path):

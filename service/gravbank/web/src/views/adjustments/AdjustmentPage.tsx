@@ -72,15 +72,11 @@ function Details(version: VersionView) {
           <p>{withoutHints(sentence)}</p>
         ))}
       </section>
-      <Notice tone={version.reference_field ? "info" : "warning"}>
+      <Notice tone={version.reference_field && !version.purged.length ? "info" : "warning"}>
         {notes
           .filter((note) => !verdict.includes(note))
           .map(withoutHints)
           .join("\n")}
-      </Notice>
-      <Notice tone="warning">
-        {version.purged.length > 0 &&
-          `It used ${someOf(version.purged)}, which the bank has since erased. All else is unchanged.`}
       </Notice>
       {withheld.length > 0 && (
         <Notice tone="warning">

@@ -256,3 +256,24 @@ def test_a_run_of_changes_makes_one_job(bank, client, auth):
     made = jobs.get(bank, ADMIN, second).result
     assert (made["id"], made["method"], made["published"]) == (2, "seaval", False)
     assert VisibleVersion.open(bank, ADMIN, 2).row.settings["max_gap_km"] == 9
+
+
+@pytest.mark.parametrize("method", ["joint", "seagra", "valdama"])
+def test_a_cruise_with_nothing_left_to_cross_has_a_preview(bank, method):
+    square(bank)
+    add_source(bank, "dot", longitude=[9.0], latitude=[9.0])
+    adjust(bank, method, **QUICK)
+    with flagged(bank, "low", 0, 80, "lapsed"), flagged(bank, "dot", 0, 0, "good"):
+        low, dot = (preview(bank, ADMIN, name) for name in ("low", "dot"))
+    assert (low.preview.points_in_use, low.crossovers, low.rms_change_mgal) == (0, [], None)
+    assert (dot.preview.points_in_use, dot.correction_mgal) == (1, [0])
+
+
+def test_a_cruise_that_the_version_holds_keeps_its_correction(bank):
+    square(bank)
+    adjust(bank, datum_sources="west,secret")
+    adjust(bank, hold_version=1, hold_sources="low")
+    with flagged(bank, "low", 40, 80):
+        found = preview(bank, ADMIN, "low")
+    assert (found.preview.mean_correction_mgal, found.preview.external.count) == (8, 1)
+    assert "flags do not change" in found.notes[0]

@@ -95,6 +95,20 @@ def test_a_tare_hidden_in_a_gap_is_found_from_the_crossovers():
     assert adjust(tracks, cross_validate=False, tares=False).tracks[-1].tares == ()
 
 
+def test_a_tare_is_found_though_the_only_track_on_one_side_of_it_crosses_nothing_else():
+    line = changed(
+        sail("line", (2, 1.003), (-4, 1.003), noise=1), "free_air_mgal", np.s_[300:], add=29
+    )
+    zigzag = sail(
+        "zigzag", *[(-3.897 + i / 5, 0.8 + i % 2 * 0.4) for i in range(12)], noise=1, error=3
+    )
+    tracks = [*lattice(np.arange(8) - 3.5, noise=1), line, zigzag]
+    *_, line, zigzag = adjust(tracks, cross_validate=False).tracks
+    (tare,) = line.tares
+    assert (tare.point, tare.step_mgal) == (300, pytest.approx(29, abs=6))
+    assert zigzag.numbers["bias_mgal"] == pytest.approx(3, abs=6)
+
+
 def test_one_wild_crossover_moves_no_track():
     tracks = lattice(np.zeros(8), noise=0.5)
     tracks[0] = changed(tracks[0], "free_air_mgal", np.s_[66:76], add=45)

@@ -105,6 +105,11 @@ class Fit:
                 new = candidates.best(
                     self.blocks, self.weight * residual, allowed, _TARE_ROUNDS[number]
                 )
+                if number == max(_TARE_ROUNDS):
+                    plain = candidates.plain(allowed)
+                    new = np.r_[
+                        new, plain[~np.isin(candidates.track[plain], candidates.track[new])]
+                    ]
                 allowed[new] = False
             self._update_variances(residual, unsettled=candidates.track[new])
             if len(new):

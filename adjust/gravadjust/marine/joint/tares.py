@@ -128,6 +128,16 @@ class TareCandidates:
         leading = order[np.diff(self.track[order], prepend=-1) != 0]
         return np.asarray(leading[evidence[leading] > needed])
 
+    def plain(self, allowed: Bools) -> Ints:
+        """The candidates that their profile alone shows to be tares, for the solve to judge.
+
+        `best` holds the other tracks. So it misses a tare where those on one side of it take their
+        level from this track, and have followed it.
+        """
+        seen = np.flatnonzero(allowed & np.isfinite(self.step_variance))
+        evidence = self.evidence(seen, self._size[seen], self.step_variance[seen])
+        return seen[evidence > EVIDENCE]
+
     def _onwards(self, values: Floats) -> Floats:
         """The sum over each candidate and the later ones of its track."""
         sums = np.r_[0.0, values.cumsum()]

@@ -30,8 +30,8 @@ def main(arguments: list[str]) -> int:
 def build() -> int:
     """Build the site from nothing, so that no warning hides in a page that has not changed."""
     shutil.rmtree(SITE, ignore_errors=True)
-    # The documents live until the end, so the collector would only search them again and again.
-    gc.disable()
+    # Most objects live until the end, so collecting often only searches them again and again.
+    gc.set_threshold(200_000)
     options = ["--fail-on-warning", "--quiet", "--conf-dir", str(ROOT / "manual")]
     status = build_main([*options, str(DOCS), str(SITE)])
     if status == 0:

@@ -63,7 +63,7 @@ def _list_pages_only(
 ) -> None:
     """Spare the theme from copying every heading of every page for a sidebar that shows none."""
     if toctree := context.get("toctree"):
-        context["toctree"] = lambda **options: toctree(**options | {"maxdepth": 1})
+        context["toctree"] = lambda **options: toctree(**options | {"collapse": True})
 
 
 def _keep_bars(

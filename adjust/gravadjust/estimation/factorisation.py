@@ -98,7 +98,7 @@ Factor = DenseFactor | SparseFactor
 
 
 def selected_inverse(lower: Any, pivots: Floats, rows: Ints, columns: Ints) -> Floats:
-    """Entries of ``Z = (L D L')^-1`` by Takahashi's recurrence.
+    """Entries of ``Z = (L D L')^-1`` by the recurrence of Takahashi, Fagan and Chin (1973).
 
     For a block J of columns whose entries below the block lie in rows S, with
     ``U = L[S,J] L[J,J]^-1``: ``Z[S,J] = -Z[S,S] U`` and ``Z[J,J] = (L D L')[J,J]^-1 - U' Z[S,J]``.

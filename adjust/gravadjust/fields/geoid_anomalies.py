@@ -14,7 +14,7 @@ from gravadjust.progress import Progress, silent
 #: Mean normal gravity over the Earth's radius, in mGal per metre.
 _GRAVITY_OVER_RADIUS = 979_764.5 / (1000 * EARTH_RADIUS_KM)
 #: The Legendre functions are carried this many times too large, so that those which start far
-#: below the least double still grow to their true size (Holmes-Featherstone scaling).
+#: below the least double still grow to their true size (Holmes and Featherstone 2002).
 _SCALE = 1e280
 #: P_nm dies away where m > n cos(latitude). This many orders beyond, it is below 1e-12 (by trial).
 _ORDER_MARGIN = 110

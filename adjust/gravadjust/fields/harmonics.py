@@ -12,7 +12,7 @@ from gravadjust.progress import Progress, silent
 
 #: Beyond this degree the scaled Legendre functions overflow.
 MAX_DEGREE = 2700
-#: Holmes-Featherstone scaling: P_nm / cos^m, scaled down by this, stays within a double.
+#: Holmes and Featherstone (2002): P_nm / cos^m, scaled down by this, stays within a double.
 _LOG_SCALE = 280 * np.log(10)
 _GRS80 = ELLIPSOIDS["grs80"]
 #: The zonal coefficients J_n of GRS80's potential.
@@ -78,7 +78,7 @@ def synthesize(
     height. The anomaly is in spherical approximation, good to about 0.2 mGal, and holds the
     atmosphere's mass, as the model does.
 
-    The Legendre functions have the Holmes-Featherstone scaling. The series is summed on
+    The Legendre functions are scaled as by Holmes and Featherstone (2002). The series is summed on
     parallels near the points and interpolated, so the cost hardly grows with their number. That
     adds less than 0.1 % of the amplitude of the highest degree.
 

@@ -1,4 +1,4 @@
-"""Gridding by minimum curvature with tension (Smith and Wessel 1990, as cited by GMT's manual)."""
+"""Gridding by minimum curvature (Briggs 1974), with tension (Smith and Wessel 1990)."""
 
 from typing import Any
 
@@ -34,7 +34,7 @@ def minimum_curvature_grid(
     """Grid scattered values by minimum curvature, with tension.
 
     The surface minimises (1 - T) (z_xx^2 + 2 z_xy^2 + z_yy^2) + T (z_x^2 + z_y^2) through the data
-    as GMT's `surface` does. Lengths are in rows of the grid, with the width of a
+    (Briggs 1974; Smith and Wessel 1990). Lengths are in rows of the grid, with the width of a
     column taken at the middle latitude, so it does not suit a pole or many degrees of latitude.
 
     Parameters

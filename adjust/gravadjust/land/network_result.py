@@ -99,7 +99,7 @@ class Network:
     residual_mgal
         Fitted minus observed. It includes the error of the reading's set-up.
     standardised
-        |residual| over its standard error, Pope's tau; 0 for a reading that nothing checks.
+        |residual| over its standard error, Pope's (1976) tau; 0 for a reading that nothing checks.
         With set-ups it is that of the reading or that of its set-up, whichever is larger.
     redundancy
         The share of a reading's error that shows in its residual, from 0 to 1.

@@ -1,6 +1,6 @@
 """The errors of readings and of set-ups, estimated from the survey itself.
 
-Each variance comes from the usual iteration for variance components.
+Each variance comes from the usual iteration for variance components (Koch 1999).
 With v the residuals of a group, r their redundancy numbers, and an assumed variance
 s0^2 that counts as n degrees of freedom,
 

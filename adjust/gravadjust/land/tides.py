@@ -1,6 +1,6 @@
 """The Earth tide in gravity, from a catalogue of waves and a factor for each group of them.
 
-The waves are summed by ETERNA's PREDICT, through the optional package pygtide.
+The waves are summed by ETERNA's PREDICT (Wenzel 1996), through the optional package pygtide.
 """
 
 import atexit
@@ -25,8 +25,7 @@ Catalogue = Literal["tamura", "doodson", "cartwright", "buellesfeld"]
 #: The amplitude factor and the phase lead in degrees of each of `GROUPS`.
 GroupFactors = Sequence[tuple[float, float]]
 
-#: The wave groups of Timmen and Wenzel (1994), as cited by Oja (2021), and where each ends, in
-#: cycles per day.
+#: The wave groups of Timmen and Wenzel (1994), and where each ends, in cycles per day.
 GROUPS = {
     "M0S0": 0.00001,
     "MF": 0.485725,
@@ -74,7 +73,7 @@ def tide_correction_ugal(
 
         correction = -sum over the waves of delta A cos(omega t + phi + kappa)
 
-    A, omega and phi come from the catalogue, by default Tamura's; the factor delta and the
+    A, omega and phi come from the catalogue, by default Tamura's (1987); the factor delta and the
     phase lead kappa are those of the wave's group. Ocean loading enters only through them. It needs
     the extra `tides`.
 
@@ -87,7 +86,7 @@ def tide_correction_ugal(
     height_m
         It is held to PREDICT's -500 to 5,000 m; the tide changes by 0.016% a kilometre.
     factors
-        delta, and kappa in degrees, for each of the 13 Timmen-Wenzel wave groups. The
+        delta, and kappa in degrees, for each of the 13 groups of Timmen and Wenzel (1994). The
         default is an elastic Earth: 1.16 and 0, and 1 for the permanent tide.
     catalogue
         The development of the tidal potential.

@@ -232,7 +232,7 @@ def fit_vertical_gradient(
         g(h) = g(reference) + sum b_i (h^i - reference^i) + M(h) - M(reference)
 
     M is the attraction of the bodies near the mark. It is removed from the ties, the polynomial is
-    fitted to what is left, and it is restored (Oja 2021, chapter 3). The model holds
+    fitted to what is left, and it is restored (Makinen 2012; Oja 2021, chapter 3). The model holds
     between the heights that were measured.
 
     Parameters

@@ -49,7 +49,7 @@ def altimetric_field(
 
     The steps are those of Haagmans et al. (1988): remove the model's geoid, drop spikes, fit a bias
     and a tilt to each pass, convert the heights, and restore the model's anomalies. The conversion
-    is collocation, dg = C_gN (C_NN + D)^-1 N with the Tscherning-Rapp covariances, or
+    is collocation, dg = C_gN (C_NN + D)^-1 N with the covariances of Tscherning and Rapp (1974), or
     the filter F[dg] = gamma (|k| - 2 / R) F[N] along each pass.
 
     The sea surface stands in for the geoid. Eddies and currents, which crossovers do not take out,

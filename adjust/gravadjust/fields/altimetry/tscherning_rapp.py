@@ -1,4 +1,4 @@
-"""The covariances of Tscherning and Rapp (1974), as cited by Haagmans et al. (1988)."""
+"""The covariances of geoid heights and gravity anomalies after Tscherning and Rapp (1974)."""
 
 from dataclasses import dataclass
 from functools import lru_cache

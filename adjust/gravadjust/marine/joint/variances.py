@@ -1,7 +1,7 @@
 """The variances of the noise and of the priors, estimated from the data.
 
 A variance is re-estimated as ``S / F``: the sum of the squared terms over the sum of the shares to
-which the data determine them (MacKay's evidence update). Each is estimated for a track,
+which the data determine them (MacKay 1992, Bayesian interpolation). Each is estimated for a track,
 drawn towards the value of its class, and that towards a start from age and stated accuracy.
 
 Single terms and rows may lie far out, as under Student's t with v degrees of freedom. One with the

@@ -63,7 +63,7 @@ class Ranges:
 
 
 def smooth_ranges(observed: Observations, *, dual: bool, smoothing_s: float) -> Ranges:
-    """Average each range with the last, carried forward by the carrier (the Hatch filter).
+    """Average each range with the last, carried forward by the carrier (Hatch 1982).
 
         smooth = code / n + (1 - 1 / n) (last + advance),    n up to `smoothing_s` over the interval
 

@@ -59,7 +59,7 @@ def interpolate(
 ) -> Floats:
     """Interpolate at fractional node numbers, which must lie within the grid.
 
-    Bicubic interpolation is Keys's cubic convolution. Next to a blank node it gives
+    Bicubic interpolation is the cubic convolution of Keys (1981). Next to a blank node it gives
     way to bilinear interpolation, which is blank only where a blank node would count.
     """
     west = np.minimum(column.astype(np.int64), len(grid.x) - 2 + grid.wraps)

@@ -1,4 +1,4 @@
-"""Unpacking ASEG-GDF2: records in a .dat, whose fields a .dfn beside it defines."""
+"""Unpacking ASEG-GDF2 (Pratt 2003): records in a .dat, whose fields a .dfn beside it defines."""
 
 import re
 from collections.abc import Iterator, Sequence

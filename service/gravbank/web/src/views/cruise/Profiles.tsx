@@ -95,6 +95,7 @@ export function Profiles({
           <SeriesChart
             key={each.title}
             {...shared}
+            {...{ validity, validOnly }}
             series={each}
             xLabel={labelIf(!crossed && each === series.at(-1))}
           />

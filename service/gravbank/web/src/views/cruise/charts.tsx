@@ -29,6 +29,12 @@ interface Series {
   together?: boolean;
 }
 
+/** Each point's validity, and whether the scale leaves out the flagged ones. */
+interface Scaling {
+  validity: Float64Array;
+  validOnly: boolean;
+}
+
 /** Closer than this, legs get a tick and no line; wider than this, points get a dot. */
 const MIN_SPACING_PX = { leg: 40, point: 6 };
 
@@ -69,19 +75,23 @@ export function seriesOf(profile: Profile, preview?: Float64Array): Series[] {
   ].filter(({ lines }) => lines.length);
 }
 
-export function AnomalyChart(
-  props: Shared & { detail?: CorrectionDetail; validity: Float64Array; validOnly: boolean },
-) {
-  const { state, detail, validity, validOnly } = props;
+/** The range of the points that are drawn. */
+function scaleOf(lines: Float64Array[], props: Shared & Scaling, margin?: number): Range {
+  const [first, last] = drawnOf(props.state);
+  const unflagged = (index: number) => !(props.validity[first + index] >= DOUBTFUL);
+  return rangeOf(
+    lines.map((line) => line.subarray(first, last + 1)),
+    margin,
+    props.validOnly ? unflagged : undefined,
+  );
+}
+
+export function AnomalyChart(props: Shared & Scaling & { detail?: CorrectionDetail }) {
+  const { state, detail, validity } = props;
   const { profile, axis, view } = state;
   const within = drawnOf(state);
   const lines = [profile.raw, profile.corrected, profile.field].filter((line) => !!line);
-  const unflagged = (index: number) => !(validity[within[0] + index] >= DOUBTFUL);
-  const y = rangeOf(
-    lines.map((line) => line.subarray(within[0], within[1] + 1)),
-    0.08,
-    validOnly ? unflagged : undefined,
-  );
+  const y = scaleOf(lines, props, 0.08);
   const xOf = (point: number) => axis.values[bisect(profile.point, point)];
 
   function paint(plot: PlotArea) {
@@ -137,7 +147,7 @@ export function AnomalyChart(
   );
 }
 
-export function SeriesChart(props: Shared & { series: Series }) {
+export function SeriesChart(props: Shared & Scaling & { series: Series }) {
   const {
     state,
     series: { title, down, lines, together },
@@ -151,8 +161,9 @@ export function SeriesChart(props: Shared & { series: Series }) {
       grow={together ? 1.8 : 1}
       keys={lines.map(([name, colour]) => !!name && [name, colour])}
       x={state.view}
-      y={rangeOf(
-        lines.slice(together ? 0 : -1).map(([, , y]) => y.subarray(within[0], within[1] + 1)),
+      y={scaleOf(
+        lines.slice(together ? 0 : -1).map(([, , y]) => y),
+        props,
       )}
       paint={(plot) => lines.forEach(([, colour, y]) => drawLine(plot, { ...along, y }, colour, 1))}
       inputs={[state.axis, lines]}

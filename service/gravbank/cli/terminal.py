@@ -109,6 +109,8 @@ def shown(value: object) -> str:
             return f"{value:%Y-%m-%d %H:%M}"
         case list() | tuple():
             return ", ".join(map(shown, value))
+        case dict():
+            return ", ".join(f"{shown(name)}: {shown(each)}" for name, each in value.items())
     return _CONTROL.sub("?", str(value))
 
 

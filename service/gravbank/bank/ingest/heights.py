@@ -84,7 +84,7 @@ class HeightConversion:
         return (
             f"{self._unconverted:,} ellipsoidal height(s) {cause}. Register one with `gravbank "
             "field add egm2008` or `gravbank field add NAME FILE --quantity geoid`, and ingest "
-            "again."
+            "again, with --replace if the source has been stored."
         )
 
     def _looks_ellipsoidal(self, table: pa.Table) -> bool:

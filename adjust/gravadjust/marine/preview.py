@@ -72,9 +72,10 @@ def preview_track(
 
         c + h(changed) - h(original)
 
-    One track cannot show the variances that the whole adjustment pooled over all of them, so h
-    alone departs a little from c even if nothing has changed. The difference takes that out. Gross
-    faults are sought against the field only, since crossovers need a network to show them.
+    The solve takes the variances of the classes and of the other tracks from their results, if
+    those have any. Even so, h departs a little from c when nothing has changed, and the difference
+    takes that out. Gross faults are sought against the field only, since crossovers need a network
+    to show them.
 
     Parameters
     ----------

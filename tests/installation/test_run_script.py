@@ -84,7 +84,7 @@ def test_a_package_managers_log_is_shown_when_it_fails(tmp_path):
 def test_ci_fails_if_any_of_its_steps_does(tmp_path, failing):
     step = f'case "$0 $*" in */{failing}\\ * | *\\ {failing}*) echo it went wrong; exit 1;; esac'
     programs = dict.fromkeys("gfortran git curl gmt ogr2ogr chromium nginx".split(), "")
-    done = run_with(tmp_path, "ci", APT | programs, python=step, mypy=step)
+    done = run_with(tmp_path, "test --check", APT | programs, python=step, mypy=step)
     expected = (0, "") if failing == "nothing" else (1, "it went wrong\n")
     assert (done.returncode, done.stdout) == expected
 

@@ -201,16 +201,16 @@ def _named(repair: Repair) -> tuple[str, str]:
             return "eotvos", f"The Eotvos correction {how}."
         case "formula":
             how = (
-                "refer to the International formula of 1930"
+                "seem to refer to the International formula of 1930"
                 if repair.value > 0
-                else "were converted from the International formula of 1930 once too often"
+                else "seem to have been converted from the formula of 1930 once too often"
             )
             return "formula", f"The anomalies {how}."
         case "offset":
             how = (
-                "is on the Potsdam datum"
+                "seems to be on the Potsdam datum"
                 if repair.value < 0
-                else "was converted from the Potsdam datum once too often"
+                else "seems to have been converted from the Potsdam datum once too often"
             )
             return "potsdam", f"The gravity {how}."
         case "shift" | "shift_km":

@@ -29,7 +29,7 @@ _SYSTEMS = (
     "Gravity and anomalies are in mGal, heights and depths in metres, positions in degrees east "
     "and north, and times in UTC. A blank is a missing value, never zero.",
     "Anomalies are on the normal gravity of {} unless a column's meaning names another, and "
-    "gravity is on IGSN71. The notes name any source whose formula or datum is unknown.",
+    "gravity is on IGSN71. The list of sources marks an unknown formula or datum.",
     "A corrected value is the measured value plus the correction.",
 )
 

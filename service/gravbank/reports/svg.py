@@ -141,5 +141,5 @@ def _placed(
 
 def _steps(x: Ints, y: Ints) -> tuple[int, ...]:
     """List the move to each vertex from the one before, which takes fewer digits than its place."""
-    steps: Ints = np.diff(np.column_stack([x, y]), axis=0, prepend=0)
+    steps = np.asarray(np.diff(np.column_stack([x, y]), axis=0, prepend=0), np.int64)
     return tuple(steps.ravel().tolist())

@@ -26,7 +26,7 @@ Source = Annotated[str, typer.Argument(help="The source's id.")]
 Decision = Annotated[int, typer.Argument(help="The decision's id, as `list` shows it.")]
 Reason = Annotated[str, typer.Option(help="Why, for the journal and for other curators.")]
 Revision = Annotated[
-    int | None, typer.Option(min=1, help="A revision's number. Default: the current one.")
+    int | None, typer.Option(min=0, help="A revision's number. Default: the current one.")
 ]
 Limit = Annotated[int, typer.Option(min=1, help="How many to list.")]
 OutputFile = Annotated[

@@ -1,6 +1,6 @@
 """Writing and reading measurements."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from gravbank.store.models.points import POINTS
 Box = tuple[float, float, float, float]
 #: The most points in a run that the spatial index gives: for an extraction, and for a page.
 _RUN_POINTS, _PAGE_RUN_POINTS = 256, 32
+_PIECE_POINTS = 262_144
 #: Fewer points than this are simply scanned. For more, the planner may use the spatial index.
 _SCANNED_POINTS = 25_000
 
@@ -54,6 +55,15 @@ def read(session: Session, domain: Domain, runs: Sequence[Run], names: Sequence[
     table = fetch(session, pa.schema([("run", pa.int32()), *fields]), rows, values)
     key = (table["run"].to_numpy().astype("i8") << 32) + table["point"].to_numpy()
     return table if (key[1:] > key[:-1]).all() else table.take(key.argsort())
+
+
+def read_in_pieces(
+    session: Session, domain: Domain, run: Run, names: Sequence[str]
+) -> Iterator[pa.Table]:
+    """The same for one run of any length, in tables of bounded size."""
+    for first in range(run.first, run.last + 1, _PIECE_POINTS):
+        piece = run._replace(first=first, last=min(first + _PIECE_POINTS - 1, run.last))
+        yield read(session, domain, [piece], names)
 
 
 def runs_in_boxes(

@@ -22,7 +22,6 @@ _USED = (
     "longitude latitude free_air_mgal time distance_km depth_m height_m eotvos_mgal leg line "
     "validity position_accuracy gravity_accuracy free_air_sd_mgal confidentiality"
 ).split()
-_READ_POINTS = 262_144
 
 
 @dataclass(frozen=True)
@@ -90,12 +89,9 @@ def load(database: Database, spec: TrackSpec) -> LoadedTrack:
 
 def read(database: Database, spec: TrackSpec) -> pa.Table:
     """Read the columns of a source that its track is made from."""
-    runs = [
-        Run(spec.revision_id, first, first + _READ_POINTS - 1, spec.level)
-        for first in range(0, spec.point_count, _READ_POINTS)
-    ]
+    whole = Run(spec.revision_id, 0, spec.point_count - 1, spec.level)
     with database.transaction() as session:
-        return pa.concat_tables(points.read(session, "sea", [run], spec.columns) for run in runs)
+        return pa.concat_tables(points.read_in_pieces(session, "sea", whole, spec.columns))
 
 
 def from_table(table: pa.Table, spec: TrackSpec) -> LoadedTrack:

@@ -21,8 +21,6 @@ from gravbank.store.database import Session, lock
 from gravbank.store.models.decisions import RepairDecision
 from gravbank.store.points import Run
 
-_READ_POINTS = 262_144
-
 
 def follow_decisions(bank: Bank, caller: Caller) -> None:
     """Add a revision to each source whose positions are not as the standing decisions want them.
@@ -56,9 +54,9 @@ def _add_revision(session: Session, caller: Caller, holding: Holding, wanted: se
     names = [name for name in names_in("sea") if name in extent.columns]
 
     def tables() -> Iterator[pa.Table]:
-        for first in range(0, extent.point_count, _READ_POINTS):
-            run = Run(old.id, first, first + _READ_POINTS - 1, extent.level)
-            table = points.read(session, "sea", [run], names).select(names)
+        whole = Run(old.id, 0, extent.last_point, extent.level)
+        for stored in points.read_in_pieces(session, "sea", whole, names):
+            table = stored.select(names)
             for name in turned:
                 table = table.set_column(names.index(name), name, pc.subtract(0.0, table[name]))
             yield table

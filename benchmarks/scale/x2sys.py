@@ -29,13 +29,13 @@ def against_x2sys(bench: Bench, size: str) -> Iterator[Row]:
         return
     home = empty_bank(bench.home("x2sys"))
     gravbank(home, "ingest", SHARED / _CRUISES)
-    plain_s, cross_s, solve_s, count = _x2sys_once()
+    cross_s, solve_s, count = _x2sys_once()
     search = time_library("search", _tracks())
     yield (
         f"Crossover search, {len(_tracks())} real cruises",
         f"{search['seconds']:.3f} s for {search['external']:,} external crossovers: "
         f"{cross_s / search['seconds']:.0f} times as fast as x2sys_cross "
-        f"({cross_s:.1f} s for {count:,}; {plain_s:.1f} s without its bin index)",
+        f"({cross_s:.1f} s for {count:,})",
     )
     runs = []
     for _ in range(RUNS):
@@ -60,13 +60,13 @@ def _tracks() -> list[Track]:
 
 
 @cache
-def _x2sys_once() -> tuple[float, float, float, int]:
+def _x2sys_once() -> tuple[float, float, int]:
     with tempfile.TemporaryDirectory() as folder:
         return _x2sys(_tracks(), Path(folder))
 
 
-def _x2sys(tracks: list[Track], folder: Path) -> tuple[float, float, float, int]:
-    """The seconds to cross without the index, with it and to solve; the crossovers found.
+def _x2sys(tracks: list[Track], folder: Path) -> tuple[float, float, int]:
+    """The seconds to cross and to solve, and the number of crossovers.
 
     x2sys gets binary files, seeks external crossovers only, interpolates linearly, and tries only
     the pairs that its bin index names. Making the files and the index is not timed.
@@ -91,12 +91,11 @@ def _x2sys(tracks: list[Track], folder: Path) -> tuple[float, float, float, int]
     gmt("binlist", *names, "-TSEA", to="bins")
     gmt("put", "bins", "-TSEA")
     gmt("get", "-TSEA", "-L", world, to="pairs")
-    plain_s = gmt("cross", *names, "-TSEA", "-Qe", "-Il")
     cross_s = gmt("cross", *names, "-TSEA", "-Qe", "-Il", "-Apairs", to="crossovers")
     solve_s = gmt("list", "crossovers", "-TSEA", "-Cfaa", "-Fnc", to="differences")
     solve_s += gmt("solve", "differences", "-TSEA", "-Cfaa", "-Ec")
     lines = (folder / "differences").read_text().splitlines()
-    return plain_s, cross_s, solve_s, sum(not line.startswith("#") for line in lines)
+    return cross_s, solve_s, sum(not line.startswith("#") for line in lines)
 
 
 PARTS = {"x2sys": against_x2sys}

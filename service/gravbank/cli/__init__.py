@@ -19,6 +19,8 @@ def main() -> None:
         _pause_garbage_collector()
     # Our matrices are small or sparse: BLAS threads only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Pydantic would read the metadata of every installed package, to look for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     from pydantic import ValidationError
 
     from gravbank.cli.app import build

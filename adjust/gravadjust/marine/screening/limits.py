@@ -50,9 +50,10 @@ def frozen(track: Track, distance_km: Floats, settings: Settings) -> list[Flag]:
     if len(changes) < _FROZEN_EVIDENCE:
         return []
     for first, last in runs(change == 0):
-        repeats, ends = last + 1 - first, points[[first, last + 1]]
-        least = _FROZEN_REPEATS * (2 if values[first] else 1)
-        if repeats < least or np.ptp(distance_km[ends]) < _FROZEN_KM:
+        repeats = last + 1 - first
+        if repeats < _FROZEN_REPEATS * (2 if values[first] else 1):
+            continue
+        if abs(distance_km[points[last + 1]] - distance_km[points[first]]) < _FROZEN_KM:
             continue
         share = (len(change) - len(changes) - repeats + 1) / (len(change) - repeats + 1)
         jump = change.take([first - 1, last + 1], mode="clip").max()
@@ -154,6 +155,8 @@ def jumps(remaining: RemainingPoints, settings: Settings) -> list[Flag]:
         if out <= done:
             continue
         back = edges[edges.searchsorted(out + 1) : edges.searchsorted(out + _LONGEST_JUMP + 1)]
+        if time_s is None and not len(back):
+            continue
         direct_km = arc_km(vectors[out], vectors[back + 1])
         if time_s is None:
             # A gap goes on, but a jump comes back to where the points between would have led.

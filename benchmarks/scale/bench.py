@@ -62,6 +62,7 @@ class Bench:
         """The home of the bank that holds a simulated world."""
         if not (self.home(size) / "filled").exists():
             self.fill(size)
+        Cluster(self.home(size)).start()
         return self.home(size)
 
     def fill(self, size: str) -> Timed:

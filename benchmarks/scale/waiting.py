@@ -14,7 +14,7 @@ from benchmarks.scale.bench import Bench, Row, gravbank, server
 from benchmarks.scale.ingesting import psql
 
 _RUNS = 5
-_COUNT = "/v1/selection?bbox=-170,-60,170,65"
+_COUNT = "/v1/observations/sea/manifest?bbox=-170,-60,170,65"
 _CHROMIUM = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
 _WATCH_TASKS = """() => {
     window.longTasks = [];

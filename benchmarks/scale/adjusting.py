@@ -125,9 +125,14 @@ def accuracy(bench: Bench, size: str) -> Iterator[Row]:
 def adjusted(bench: Bench, size: str) -> Path:
     """The home of a simulated world's bank, with a published version."""
     home = bench.bank(size)
-    if not psql(home, "SELECT id FROM publication"):
+    if not published(home):
         gravbank(home, "adjust", "--publish")
     return home
+
+
+def published(home: Path) -> str:
+    """The number of the published version; empty if there is none."""
+    return psql(home, "SELECT adjustment_id FROM publication ORDER BY id DESC LIMIT 1")
 
 
 def forget(home: Path) -> None:

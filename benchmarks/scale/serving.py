@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.scale.adjusting import adjusted
+from benchmarks.scale.adjusting import adjusted, published
 from benchmarks.scale.bench import Bench, Row, background, gravbank, server, timed
 from benchmarks.scale.ingesting import psql, psql_command
 
@@ -125,7 +125,7 @@ def _tile(place: Place) -> str:
 
 def _last_page(home: Path) -> str:
     """The `next` link that leads to the last 100 points of the sea layer."""
-    version = psql(home, "SELECT adjustment_id FROM publication ORDER BY id DESC LIMIT 1")
+    version = published(home)
     key = psql(
         home,
         "SELECT concat_ws(':', s.id, s.revision, e.last_point - 100) FROM infosource s "

@@ -9,9 +9,8 @@ from statistics import median
 from typing import Any
 from uuid import uuid4
 
-from benchmarks.scale.adjusting import CRUISE, adjusted
+from benchmarks.scale.adjusting import CRUISE, adjusted, published
 from benchmarks.scale.bench import Bench, Row, gravbank, server
-from benchmarks.scale.ingesting import psql
 
 _RUNS = 5
 _COUNT = "/v1/observations/sea/manifest?bbox=-170,-60,170,65"
@@ -35,7 +34,7 @@ def commands(bench: Bench, size: str) -> Iterator[Row]:
 def first_requests(bench: Bench, size: str) -> Iterator[Row]:
     """Each is the first request to a server that has just started, and is then repeated."""
     home = adjusted(bench, size)
-    version = psql(home, "SELECT adjustment_id FROM publication ORDER BY id DESC LIMIT 1")
+    version = published(home)
     paths = {
         "A version's report": f"/v1/adjustments/{version}/report",
         "The count of a near-global box": _COUNT,

@@ -13,6 +13,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from gravadjust.arrays import Bools, Floats
 from gravadjust.geodesy.sphere import EARTH_RADIUS_KM, longitude_latitude
+from gravadjust.marine.field.samples import east_and_north
 from gravadjust.marine.simulation.cruises import VINTAGES, Vintage, spoiled
 from gravadjust.marine.simulation.ocean import Ocean
 from gravadjust.marine.simulation.routes import Box, sail
@@ -198,9 +199,7 @@ def _only(cruise: ArchiveCruise, kept: Bools) -> ArchiveCruise:
 def _velocity_m_s(moving: Floats, places: Floats, interval_s: float) -> Floats:
     """Give the rates of change of vectors in Earth radii, eastward and northward at the places."""
     rate = np.gradient(moving, interval_s, axis=0) * EARTH_RADIUS_KM * 1e3
-    east = np.cross([0, 0, 1], places)
-    east /= np.linalg.norm(east, axis=1, keepdims=True)
-    return np.array([(rate * axis).sum(axis=1) for axis in (east, np.cross(places, east))])
+    return np.array([(rate * axis).sum(axis=1) for axis in east_and_north(places)])
 
 
 def _low_pass(values: Floats, time_constant: float) -> Floats:

@@ -19,7 +19,7 @@ from gravbank.errors import ConflictError
 from gravbank.store import bounds, points
 from gravbank.store.bounds import BLOCK_POINTS, Blocks
 from gravbank.store.database import Session
-from gravbank.store.points import Run
+from gravbank.store.points import Box, Run
 
 #: The index visits every point in the region, so it serves only for about this many.
 _MOST_BY_INDEX = 20_000
@@ -50,11 +50,12 @@ def locate(
     partly = list(compress(holdings, near & ~within))
     if region is None or not partly:
         return found
-    if _expected_points(region, partly) > _MOST_BY_INDEX:
+    cover = region.cover()
+    if _expected_points(cover, partly) > _MOST_BY_INDEX:
         return found | _by_blocks(session, region, partly)
     runs: dict[int, list[Run]] = {}
     levels = {each.revision.id: each.extent.level for each in partly}
-    for revision_id, first, last in points.runs_in_boxes(session, domain, levels, region.cover()):
+    for revision_id, first, last in points.runs_in_boxes(session, domain, levels, cover):
         add_run(runs, Run(revision_id, first, last, levels[revision_id]))
     return found | {key: Location(own, own) for key, own in runs.items()}
 
@@ -78,9 +79,9 @@ def add_run(runs: dict[int, list[Run]], run: Run) -> None:
     own.append(run._replace(first=own.pop().first) if follows else run)
 
 
-def _expected_points(region: Area, holdings: Sequence[Holding]) -> float:
-    """Estimate the points in the region's cover, as if each revision filled its extent evenly."""
-    cover_deg2 = sum((east - west) * (north - south) for west, south, east, north in region.cover())
+def _expected_points(cover: Sequence[Box], holdings: Sequence[Holding]) -> float:
+    """Estimate the points in these boxes, as if each revision filled its extent evenly."""
+    cover_deg2 = sum((east - west) * (north - south) for west, south, east, north in cover)
     west, south, east, north = np.transpose([each.extent.box for each in holdings])
     extent_deg2 = (east - west + 360 * (west > east)) * (north - south)
     share = np.minimum(cover_deg2 / np.maximum(extent_deg2, 1e-9), 1)
